@@ -1,0 +1,1 @@
+"""Rules and models for long ECG recordings. Research software, not a medical device."""
