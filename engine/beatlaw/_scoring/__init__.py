@@ -1,0 +1,1 @@
+"""Comparing results with expert annotations by the rules of ANSI/AAMI EC57."""
