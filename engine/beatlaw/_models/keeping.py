@@ -1,0 +1,74 @@
+"""What a result keeps of a model, so that any beat can be explained later from its inputs."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from beatlaw._files import replacing, write_text
+from beatlaw._models.card import CARD_NAME, read_card
+from beatlaw._models.classifier import Classifier, contribution_reasons
+from beatlaw._models.loading import SHIPPED_FOLDER, load_model, shipped_models
+from beatlaw._models.protocol import Model, Reason
+from beatlaw._models.store import StoredModel, pack_arrays, read_model, unpack_arrays
+from beatlaw.errors import InputError
+
+_LARGEST_SHIPPED_COPY_BYTES = 500_000
+_POINTER_NAME = "installed.json"
+_CONTRIBUTIONS_NAME = "contributions.npz"
+
+
+def keep_model(model: Model, reference: str, inputs: NDArray[np.floating], folder: Path) -> None:
+    """Write into `folder` what `recall_reasons` needs for the rows of `inputs`.
+
+    That is the model itself where it can be stored, the name and hash of a large shipped one or
+    of one from another package, and each row's contributions for a scikit-learn classifier.
+    """
+    if isinstance(model, StoredModel) and not _is_large_and_shipped(model, reference):
+        model.save(folder)
+    elif isinstance(model, Classifier) and model.card.typical and len(inputs):
+        rows = inputs[np.isfinite(inputs).all(axis=1)].astype(np.float64)
+        if len(rows):
+            explained, added = model.contributions(rows)
+            arrays = {"rows": rows, "explained": explained, "added": added.astype(np.float32)}
+            write_text(folder / CARD_NAME, model.card.to_json())
+            with replacing(folder / _CONTRIBUTIONS_NAME) as draft:
+                draft.write_bytes(pack_arrays(arrays))
+    else:
+        pointer = {"reference": reference, "digest": model.digest}
+        write_text(folder / _POINTER_NAME, json.dumps(pointer))
+
+
+def recall_reasons(folder: Path, inputs_row: NDArray[np.floating]) -> list[Reason]:
+    """Give the reasons for one row that the kept model answered, or say why there are none."""
+    try:
+        if (folder / _CONTRIBUTIONS_NAME).is_file():
+            return _kept_contributions(folder, inputs_row)
+        if (folder / CARD_NAME).is_file():
+            return read_model(folder).reasons(inputs_row)
+        pointer = json.loads((folder / _POINTER_NAME).read_bytes())
+        # A result never names a path: looked up from the shipped folder, only installed ones pass.
+        model = load_model(Path(pointer["reference"]).name, SHIPPED_FOLDER)
+        if model.digest == pointer["digest"]:
+            return model.reasons(inputs_row)
+        why = f"{pointer['reference']} has changed since this result was made"
+    except (InputError, OSError, ValueError, LookupError, TypeError):
+        why = "the model is neither in this result nor installed"
+    return [{"text": f"No reasons beyond its inputs: {why}."}]
+
+
+def _is_large_and_shipped(model: StoredModel, reference: str) -> bool:
+    return (
+        len(model.weights) > _LARGEST_SHIPPED_COPY_BYTES
+        and reference in shipped_models()
+        and read_model(SHIPPED_FOLDER / reference).digest == model.digest
+    )
+
+
+def _kept_contributions(folder: Path, row: NDArray[np.floating]) -> list[Reason]:
+    packed = (folder / _CONTRIBUTIONS_NAME).read_bytes()
+    rows, explained, added = unpack_arrays(packed, ("rows", "explained", "added"))
+    # The nearest row, since a trace may hold its inputs at lower precision.
+    index = np.argmin((np.abs(rows - row) / (np.ptp(rows, axis=0) + 1e-30)).sum(axis=1))
+    return contribution_reasons(read_card(folder / CARD_NAME), row, explained[index], added[index])
