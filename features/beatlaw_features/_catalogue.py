@@ -1,0 +1,49 @@
+"""Every feature that can be measured. Imports nothing heavy, so that checking stays quick."""
+
+from collections.abc import Iterator, Mapping
+from functools import cache
+from types import MappingProxyType
+
+from beatlaw_features._core_features import CORE_FEATURES
+from beatlaw_features._feature import Feature
+from beatlaw_features.errors import InputError
+
+ENTRY_POINT_GROUP = "beatlaw.features"
+
+_SHIPPED: tuple[Feature, ...] = (
+    *CORE_FEATURES,
+)
+
+
+@cache
+def catalogue() -> Mapping[str, Feature]:
+    """The shipped features, then those that installed packages add, by name."""
+    features = {feature.name: feature for feature in _SHIPPED}
+    for source, feature in _added_features():
+        if feature.name in features:
+            raise InputError(
+                f"The plug-in {source} declares the feature {feature.name!r}, which already "
+                "exists. Rename the feature or uninstall the plug-in."
+            )
+        features[feature.name] = feature
+    return MappingProxyType(features)
+
+
+def _added_features() -> Iterator[tuple[str, Feature]]:
+    from importlib.metadata import entry_points
+
+    for entry in sorted(entry_points(group=ENTRY_POINT_GROUP), key=lambda entry: entry.name):
+        try:
+            declared = entry.load()
+        except Exception as error:
+            raise InputError(
+                f"The feature plug-in {entry.value} cannot be loaded ({error}). "
+                "Mend or uninstall it."
+            ) from error
+        for feature in declared if isinstance(declared, tuple | list) else (declared,):
+            if not isinstance(feature, Feature):
+                raise InputError(
+                    f"The feature plug-in {entry.value} must be a Feature or a tuple of them, "
+                    f"not {type(feature).__name__}. Mend or uninstall it."
+                )
+            yield entry.value, feature
