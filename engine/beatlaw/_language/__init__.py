@@ -1,0 +1,1 @@
+"""Text to syntax tree to checked plan. Knows no ECG, and imports no numpy."""

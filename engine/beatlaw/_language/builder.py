@@ -1,0 +1,172 @@
+"""From Lark's parse tree to our syntax tree: a method for each rule of grammar.lark."""
+
+import re
+from dataclasses import replace
+from typing import Any
+
+from lark import Token, Tree
+
+from beatlaw._language import tree
+from beatlaw._language.limits import MAX_NESTING
+from beatlaw._language.printing import CLAUSES
+from beatlaw._language.problems import Mistake, Span
+
+_ASCII_OPERATORS = {"≤": "<=", "≥": ">=", "≠": "!="}
+
+
+def unquote(token: Token | None) -> str:
+    return re.sub(r'\\(["\\])', r"\1", token[1:-1]) if token else ""
+
+
+class Builder:
+    def __init__(self, origin: Span) -> None:
+        self._origin = origin
+
+    def place(self, line: int, column: int, end_line: int, end_column: int) -> Span:
+        """Turn a place in the parsed text into a place in its file."""
+        file, first_line, first_column, *_ = self._origin
+        return Span(
+            file,
+            first_line + line - 1,
+            column + (first_column - 1 if line == 1 else 0),
+            first_line + end_line - 1,
+            end_column + (first_column - 1 if end_line == 1 else 0),
+        )
+
+    def build(self, parsed: Any, depth: int = 0) -> Any:
+        if not isinstance(parsed, Tree):
+            return parsed
+        meta = parsed.meta
+        span = self.place(meta.line, meta.column, meta.end_line, meta.end_column)
+        if depth > MAX_NESTING:
+            raise Mistake(span, f"This is nested over {MAX_NESTING} deep. Name its parts with let.")
+        parts = [self.build(child, depth + 1) for child in parsed.children]
+        try:
+            built = getattr(self, f"_{parsed.data}")(*parts)
+        except ValueError as error:
+            raise Mistake(span, str(error)) from None
+        return replace(built, span=span) if isinstance(built, tree.Syntax) else built
+
+    def _header(self, name: Token, description: Token | None) -> tree.Header:
+        return tree.Header(str(name), unquote(description))
+
+    def _use(self, target: Token) -> tree.Use:
+        is_path = target.type == "STRING"
+        return tree.Use(unquote(target) if is_path else str(target), is_path)
+
+    def _hold(self, limit: tree.Expression) -> tree.Hold:
+        return tree.Hold(limit)
+
+    def _input(self, name: Token, description: Token | None, unit: Token | None) -> tree.Input:
+        return tree.Input(str(name), str(unit or ""), unquote(description))
+
+    def _definition(
+        self, keyword: Token, name: Token, description: Token | None, value: tree.Expression
+    ) -> tree.Definition:
+        return tree.Definition(str(keyword), str(name), value, unquote(description))
+
+    def _protocol(
+        self,
+        name: Token,
+        parameters: tuple[str, ...],
+        description: Token | None,
+        clauses: tuple[tree.Clause, ...],
+    ) -> tree.Protocol:
+        return tree.Protocol(str(name), parameters, clauses, unquote(description))
+
+    def _own_episode(
+        self, name: Token, description: Token | None, clauses: tuple[tree.Clause, ...]
+    ) -> tree.Episode:
+        return self._protocol_episode(name, description, None, clauses)
+
+    def _protocol_episode(
+        self,
+        name: Token,
+        description: Token | None,
+        protocol: tree.Call | None,
+        clauses: tuple[tree.Clause, ...] | None,
+    ) -> tree.Episode:
+        return tree.Episode(str(name), protocol, clauses or (), unquote(description))
+
+    def _model(self, name: Token, description: Token | None, reference: Token) -> tree.Model:
+        return tree.Model(str(name), unquote(reference), unquote(description))
+
+    def _classify(
+        self, beat: Token | None, name: Token, description: Token | None, *lines: Any
+    ) -> tree.Classify:
+        arms = tuple(line for line in lines if isinstance(line, tree.Arm))
+        probabilities = [line[0] for line in lines if not isinstance(line, tree.Arm)]
+        if len(probabilities) > 1:
+            raise Mistake(probabilities[1].span, "The probability is stated twice. Remove one.")
+        probability = probabilities[0] if probabilities else None
+        return tree.Classify(str(name), beat is not None, arms, probability, unquote(description))
+
+    def _arm(self, label: Token, condition: tree.Expression) -> tree.Arm:
+        return tree.Arm(str(label), condition)
+
+    def _last_arm(self, label: Token) -> tree.Arm:
+        return tree.Arm(str(label), None)
+
+    def _parameters(self, *names: Token) -> tuple[str, ...]:
+        return tuple(map(str, names))
+
+    def _clauses(self, *parts: tree.Syntax) -> tuple[tree.Syntax, ...]:
+        return parts
+
+    _probability = _clauses
+
+    def _clause_words(self, *words: Token) -> str:
+        return " ".join(_ASCII_OPERATORS.get(word, word) for word in words)
+
+    _sized_window = _whole_window = _clause_words
+
+    def _clause(self, words: str, value: tree.Expression) -> tree.Clause:
+        if words not in CLAUSES:
+            raise ValueError("Gaps are merged when they are short: write '<' or '<='.")
+        return tree.Clause(words, value)
+
+    def _conditional(self, *operands: tree.Expression) -> tree.Operation:
+        return tree.Operation("if", operands)
+
+    def _binary(
+        self, left: tree.Expression, operator: Token, right: tree.Expression
+    ) -> tree.Operation:
+        return tree.Operation(_ASCII_OPERATORS.get(operator, str(operator)), (left, right))
+
+    def _any_lead(self, condition: tree.Expression) -> tree.Operation:
+        return tree.Operation("any lead", (condition,))
+
+    def _all_leads(self, condition: tree.Expression) -> tree.Operation:
+        return tree.Operation("all leads", (condition,))
+
+    def _some_leads(self, condition: tree.Expression, count: tree.Expression) -> tree.Operation:
+        return tree.Operation("at least", (condition, count))
+
+    def _negation(self, operand: tree.Expression) -> tree.Operation:
+        return tree.Operation("not", (operand,))
+
+    def _minus(self, _: Token, operand: tree.Expression) -> tree.Operation:
+        return tree.Operation("negate", (operand,))
+
+    def _plus(self, _: Token, operand: tree.Expression) -> tree.Expression:
+        return operand
+
+    def _quantity(self, number: Token, unit: Token | None = None) -> tree.Quantity:
+        return tree.Quantity(str(number), str(unit or ""))
+
+    def _text(self, token: Token) -> tree.Text:
+        return tree.Text(unquote(token))
+
+    def _name(self, token: Token) -> tree.Name:
+        return tree.Name(str(token))
+
+    def _call(self, function: Token, *arguments: tree.Expression) -> tree.Call:
+        return tree.Call(str(function), arguments)
+
+    def _window(
+        self, kind: str, length: tree.Expression | None, known: tree.Expression | None
+    ) -> tree.Window:
+        return tree.Window(kind, length, known)
+
+    def _whole(self, kind: str, known: tree.Expression | None) -> tree.Window:
+        return tree.Window(kind, None, known)

@@ -1,0 +1,160 @@
+"""From a ruleset's syntax trees to its plan, or to all that is wrong with it."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from beatlaw._language import tree
+from beatlaw._language.advice import advise
+from beatlaw._language.environment import Environment
+from beatlaw._language.episodes import plan_episode
+from beatlaw._language.limits import MAX_PROBLEMS
+from beatlaw._language.nodes import TooLarge
+from beatlaw._language.plan import EpisodePlan, Plan, microseconds
+from beatlaw._language.problems import Mistake, Problem, problem_at, suggestion
+from beatlaw._language.scope import EPISODE_ATTRIBUTES, Scope
+from beatlaw.errors import RulesError, UsageError
+
+_WINDOW_WORDS = ("last", "next", "around", "first", "before", "during", "after", "leads", "known")
+_OPERATOR_WORDS = ("and", "or", "not", "if", "then", "else", "for", "in", "where", "otherwise")
+RESERVED = frozenset((*_WINDOW_WORDS, *_OPERATOR_WORDS, "all", "any", "at", "when"))
+
+
+def check(
+    documents: Sequence[tree.Document],
+    environment: Environment,
+    params: Mapping[str, tree.Expression],
+) -> Plan:
+    """Check the last document, with those before it that it uses and may redefine.
+
+    Raises RulesError for the ruleset's faults, and UsageError for those of `params`.
+    """
+    root = documents[-1]
+    sources = {document.file: document.text for document in documents}
+    if environment.defaults:
+        sources.setdefault(environment.defaults.file, environment.defaults.text)
+    statements = [statement for document in documents for statement in document.statements]
+    definitions = {name: each for each in statements if (name := tree.defined_name(each))}
+    param_names = tuple(
+        name
+        for name, each in definitions.items()
+        if isinstance(each, tree.Definition) and each.keyword == "param"
+    )
+    _refuse_unknown_params(params, param_names)
+
+    scope = Scope(definitions, params, environment)
+    for document in documents:
+        scope.mistakes += _naming_mistakes(document)
+    episodes: list[EpisodePlan] = []
+    try:
+        _check_definitions(scope, statements)
+        episodes = _check_episodes(scope, statements)
+    except TooLarge as error:
+        scope.mistakes.append(Mistake(error.span, str(error)))
+    if scope.mistakes:
+        raise RulesError(_problems(scope.mistakes, sources, "error"))
+
+    header = next((each for each in root.statements if isinstance(each, tree.Header)), None)
+    plan = Plan(
+        name=header.name if header else Path(root.file).stem,
+        description=header.description if header else "",
+        nodes=tuple(scope.nodes.all),
+        episodes=tuple(episodes),
+        names=scope.named,
+        params=param_names,
+        beat_labels=tuple(k for k, each in definitions.items() if isinstance(each, tree.Classify)),
+        hold_us=microseconds(scope.nodes.hold_s),
+        sources=sources,
+        models=scope.models.loaded,
+    )
+    advice = advise(plan, documents, environment)
+    return replace(plan, warnings=_problems(advice, sources, "warning"))
+
+
+def _problems(
+    mistakes: Iterable[Mistake], sources: Mapping[str, str], severity: str
+) -> tuple[Problem, ...]:
+    distinct = sorted({(mistake.span, mistake.message) for mistake in mistakes})
+    return tuple(
+        problem_at(span, message, sources.get(span.file, ""), severity)
+        for span, message in distinct[:MAX_PROBLEMS]
+    )
+
+
+def _refuse_unknown_params(given: Iterable[str], names: Sequence[str]) -> None:
+    for name in given:
+        if name not in names:
+            listed = f"Its params: {', '.join(names)}." if names else "It has no params."
+            raise UsageError(
+                f"The ruleset has no param '{name}'.{suggestion(name, names)} {listed}"
+            )
+
+
+def _naming_mistakes(document: tree.Document) -> list[Mistake]:
+    mistakes = []
+    seen: dict[str, tree.Statement] = {}
+    for statement in document.statements:
+        name = tree.defined_name(statement)
+        parameters = statement.parameters if isinstance(statement, tree.Protocol) else ()
+        for word in {name, *parameters} & RESERVED:
+            message = f"'{word}' is a word of the language. Choose another name."
+            mistakes.append(Mistake(statement.span, message))
+        if len(set(parameters)) < len(parameters):
+            mistakes.append(Mistake(statement.span, "Two parameters have one name. Rename one."))
+        match statement:
+            case tree.Header():
+                name = "ruleset"
+            case tree.Hold():
+                name = "hold"
+            case tree.Episode():
+                name = f"episode {statement.name}"
+            case tree.Classify(of_beats=False):
+                name = f"classify {statement.name}"
+        if name and seen.setdefault(name, statement) is not statement:
+            message = f"'{name}' is already defined on line {seen[name].span.line}. Keep only one."
+            mistakes.append(Mistake(statement.span, message))
+    return mistakes
+
+
+def _check_definitions(scope: Scope, statements: Sequence[tree.Statement]) -> None:
+    for hold in [each for each in statements if isinstance(each, tree.Hold)][-1:]:
+        with scope.reporting():
+            limit = scope.nodes.extent("hold", scope.lower(hold.limit, {}), "`hold`", in_rows=False)
+            scope.nodes.hold_s = limit.length / 1e6
+    for name, statement in scope.definitions.items():
+        with scope.reporting():
+            if isinstance(statement, tree.Model):
+                scope.models.load(statement)
+            elif isinstance(statement, tree.Protocol):
+                scope.mistakes += _unknown_names(scope, statement)
+            else:
+                scope.resolve(tree.Name(name, span=statement.span), {})
+
+
+def _unknown_names(scope: Scope, protocol: tree.Protocol) -> list[Mistake]:
+    """Types wait for a protocol's arguments, but its names can be checked even if it is unused."""
+    allowed = {*protocol.parameters, *EPISODE_ATTRIBUTES, "start", "end"}
+    return [
+        scope.unknown_name(part, protocol.parameters)
+        for clause in protocol.clauses
+        for part, _ in tree.walk(clause.value)
+        if isinstance(part, tree.Name) and part.name not in allowed
+        if not scope.knows(part.name.partition(".")[0])
+    ]
+
+
+def _check_episodes(scope: Scope, statements: Sequence[tree.Statement]) -> list[EpisodePlan]:
+    episodes = {each.name: each for each in statements if isinstance(each, tree.Episode)}
+    labels = {
+        each.name: each
+        for each in statements
+        if isinstance(each, tree.Classify) and not each.of_beats
+    }
+    for name in labels.keys() - episodes.keys():
+        hint = suggestion(name, episodes) or f" To label beats, write `classify beat {name}`."
+        scope.mistakes.append(Mistake(labels[name].span, f"No episode is called '{name}'.{hint}"))
+    plans = []
+    for name, episode in episodes.items():
+        with scope.reporting():
+            plans.append(plan_episode(scope, episode, labels.get(name)))
+    return plans

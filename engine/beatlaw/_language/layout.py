@@ -1,0 +1,66 @@
+"""Lines and indentation: where statements and the lines of a block begin and end."""
+
+import re
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import NamedTuple
+
+NEXT_LINE_MARK = "\ue000"
+
+_STRING = r'"(?:\\.|[^"\\\n])*"'
+_PIECES = re.compile(rf'{_STRING}|[“„][^“”"\n]*[”“]|#.*|[\u00a0\u2009\u202f\x0c−–\ue000]')
+_LOOKALIKES = {"−": "-", "–": "-"}
+_BLOCK = re.compile(r"\s*(protocol|episode|classify|test|property)\b")
+_GOES_ON_AFTER = re.compile(r"([-+*/<>=,:(]|\b(and|or|not|if|then|else|when|where))$")
+_GOES_ON_FROM = re.compile(r"[-+*/<>)]|(and|or|then|else|where|for|in)\b")
+
+
+class Chunk(NamedTuple):
+    """A statement's text, with every character still in its line and column."""
+
+    text: str
+    line: int
+
+
+def tidy(line: str) -> str:
+    """Drop a line's comment, and undo a word processor's quotes, dashes and spaces."""
+
+    def replace(piece: re.Match[str]) -> str:
+        text = piece[0]
+        if text[0] in '"“„':
+            return f'"{text[1:-1]}"'
+        return "" if text[0] == "#" else _LOOKALIKES.get(text, " ")
+
+    return _PIECES.sub(replace, line).rstrip()
+
+
+def statements(text: str) -> Iterator[Chunk]:
+    """Cut a file at each line that is indented no further than its first statement."""
+    lines = [tidy(line) for line in text.split("\n")]
+    filled = [number for number, line in enumerate(lines) if line]
+    indents = {number: len(lines[number]) - len(lines[number].lstrip()) for number in filled}
+    starts = [
+        number
+        for number in filled
+        if number == filled[0]
+        or (indents[number] <= indents[filled[0]] and not lines[number].lstrip().startswith(")"))
+    ]
+    for start, stop in zip(starts, [*starts[1:], len(lines)], strict=False):
+        own = lines[start:stop]
+        if _BLOCK.match(own[0]):
+            _mark_line_ends(own)
+        yield Chunk("\n".join(own).rstrip(), start + 1)
+
+
+def _mark_line_ends(lines: list[str]) -> None:
+    filled = [number for number, line in enumerate(lines) if line]
+    open_brackets = 0
+    for this, following in pairwise(filled):
+        code = re.sub(_STRING, '""', lines[this])
+        open_brackets += code.count("(") - code.count(")")
+        if not (
+            open_brackets > 0
+            or _GOES_ON_AFTER.search(code)
+            or _GOES_ON_FROM.match(lines[following].lstrip())
+        ):
+            lines[this] += NEXT_LINE_MARK

@@ -1,0 +1,10 @@
+"""Limits on a ruleset, far above real use, that keep refusals quick."""
+
+MAX_FILE_BYTES = 1_000_000
+MAX_NESTING = 100
+MAX_DEFINITION_DEPTH = 180
+MAX_USE_DEPTH = 16
+MAX_NODES = 20_000
+MAX_PROBLEMS = 50
+MAX_LENGTH_S = 366 * 86_400
+MAX_LENGTH_BEATS = 1_000_000

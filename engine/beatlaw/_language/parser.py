@@ -1,0 +1,112 @@
+"""Reading the rule language. No Lark type leaves this module and `builder`."""
+
+import re
+from functools import cache
+from pathlib import Path
+from typing import Any, cast
+
+import lark
+
+from beatlaw._language import layout, tree
+from beatlaw._language.builder import Builder
+from beatlaw._language.limits import MAX_PROBLEMS
+from beatlaw._language.problems import Mistake, Problem, Span, problem_at, suggestion
+from beatlaw.errors import RulesError
+
+_TERMINAL_WORDS = {
+    "NAME": "a name",
+    "OUTPUT": "a name",
+    "RULESET_NAME": "a name",
+    "NUMBER": "a number",
+    "STRING": "text in double quotes",
+    "COMPARISON": "a comparison",
+    "UNIT": "a unit",
+    "_NEXT": "the end of the line",
+    "$END": "the end of the line",
+}
+_WORD = re.compile(r"\w+|[&|!=]+|\S")
+_HABITS = {
+    "&&": " Write 'and'.",
+    "||": " Write 'or'.",
+    "!": " Write 'not'.",
+    "'": " Text goes in double quotes.",
+    '"': " Close the text with a double quote on the same line.",
+}
+
+
+@cache
+def _parser() -> lark.Lark:
+    grammar = Path(__file__).with_name("grammar.lark").read_text(encoding="utf-8")
+    return lark.Lark(
+        grammar, parser="lalr", start=["statement", "expression"], propagate_positions=True
+    )
+
+
+def parse_document(text: str, file: str) -> tree.Document:
+    """Read a file's text, or raise RulesError with a problem for each statement that is wrong."""
+    statements: list[tree.Statement] = []
+    problems: list[Problem] = []
+    for chunk in layout.statements(text):
+        try:
+            statements.append(_parse(chunk.text, "statement", Span(file, chunk.line)))
+        except Mistake as mistake:
+            problems.append(problem_at(mistake.span, mistake.message, text))
+            if len(problems) == MAX_PROBLEMS:
+                break
+    if problems:
+        raise RulesError(problems)
+    return tree.Document(tuple(statements), file, text)
+
+
+def parse_expression(text: str, origin: Span) -> tree.Expression:
+    """Read an expression whose first character stands at `origin`. Raises Mistake."""
+    tidied = "\n".join(map(layout.tidy, text.split("\n")))
+    return cast(tree.Expression, _parse(tidied, "expression", origin))
+
+
+def _parse(text: str, start: str, origin: Span) -> Any:
+    builder = Builder(origin)
+    try:
+        return builder.build(_parser().parse(text, start=start))
+    except lark.UnexpectedInput as error:
+        raise _explain(error, text, start, builder) from None
+
+
+def _explain(error: lark.UnexpectedInput, text: str, start: str, builder: Builder) -> Mistake:
+    at_end = isinstance(error, lark.UnexpectedToken) and error.token.type == "$END"
+    position = len(text) if at_end else error.pos_in_stream or 0
+    word = match[0] if (match := _WORD.match(text, position)) else ""
+    line = text.count("\n", 0, position) + 1
+    column = position - text.rfind("\n", 0, position)
+    span = builder.place(line, column, line, column + len(word))
+
+    accepted = set(error.interactive_parser.accepts())  # type: ignore[attr-defined]
+    keywords = {
+        terminal.name: terminal.pattern.value
+        for terminal in _parser().terminals
+        if terminal.name in accepted and terminal.name not in _TERMINAL_WORDS
+    }
+    found = "end of line" if word in ("", layout.NEXT_LINE_MARK) else f"'{word}'"
+    hint = _HABITS.get(word) or suggestion(word, keywords.values())
+    if start == "statement" and not text[:position].strip():
+        listed = ", ".join(sorted(keywords.values()))
+        hint = hint or " The lines of a block are indented."
+        return Mistake(span, f"A statement cannot start with {found}.{hint} Statements: {listed}.")
+    if word == "," and re.fullmatch(r"\d,\d", text[position - 1 : position + 2]):
+        hint = " Write decimals with a point, and no separator for thousands."
+    elif word == "=" and "COMPARISON" in accepted:
+        hint = " Compare with '=='."
+    elif word in "<>" and word and "AND" in accepted:
+        hint = " Join two comparisons with 'and'."
+    return Mistake(span, f"Unexpected {found}: expected {_expectation(accepted, keywords)}.{hint}")
+
+
+def _expectation(accepted: set[str], keywords: dict[str, str]) -> str:
+    if {"NUMBER", "LPAR"} <= accepted:
+        return "a value, such as a name or 100 uV"
+    if {"AND", "OR"} <= accepted or "TIMES" in accepted:
+        closers = [f"'{keywords[name]}'" for name in ("RPAR", "THEN", "ELSE") if name in accepted]
+        return f"an operator or {closers[0] if closers else 'the end of the line'}"
+    words = {_TERMINAL_WORDS.get(name) or f"'{keywords[name]}'" for name in accepted}
+    *others, last = sorted(words)
+    return f"{', '.join(others)} or {last}" if others else last

@@ -1,0 +1,176 @@
+"""A checked ruleset: array operations in an order that can be run from first to last.
+
+A plan is plain data, and is stored with each result so that the trace can be read.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal, NamedTuple
+
+from beatlaw._language.problems import Problem, Span
+from beatlaw._language.units import Type
+
+Level = Literal["constant", "stream", "episode"]
+
+DEFAULT_HOLD_S = 5.0
+DEFAULT_KNOWN_SHARE = 0.5
+
+
+def microseconds(seconds: float) -> int:
+    return round(seconds * 1_000_000)
+
+
+class Extent(NamedTuple):
+    """How far an operation reaches: `length` microseconds, or rows when `in_rows`."""
+
+    kind: str  # last, next, around, first, before, after, during, leads or for
+    length: int = 0
+    in_rows: bool = False
+    known_share: float = DEFAULT_KNOWN_SHARE
+
+
+class Node(NamedTuple):
+    """One operation. `arguments` are the indices of earlier nodes.
+
+    Nodes that compute the same share a `slot`, the index of the one node among them that is
+    evaluated. `ahead_s` and `behind_s` say how far from a row, or from an episode's ends, the
+    inputs are read; beyond `behind_s`, `first`, `latest` and `total` carry their own state.
+    `setting` is a constant's value, or the stream, lead, moment or model output that is named.
+    """
+
+    operation: str
+    arguments: tuple[int, ...]
+    type: Type
+    level: Level
+    per_lead: bool
+    slot: int
+    span: Span
+    text: str
+    setting: float | str | None = None
+    extent: Extent | None = None
+    note: str = ""
+    ahead_s: float = 0.0
+    behind_s: float = 0.0
+
+
+def behind_names(nodes: Sequence[Node], index: int) -> int:
+    """The operation that a node stands for."""
+    while nodes[index].operation == "name":
+        index = nodes[index].arguments[0]
+    return index
+
+
+class Clause(NamedTuple):
+    """A line of an episode's definition: its node, and the time that it has to hold."""
+
+    node: int
+    span: Span
+    text: str
+    hold_us: int = 0
+
+
+class Arm(NamedTuple):
+    label: str
+    condition: int | None
+    span: Span
+    text: str
+
+
+class EpisodePlan(NamedTuple):
+    """How to find one kind of episode.
+
+    `merge_us` is the longest gap that is merged. `peak` is largest at the peak, or with
+    `peak_is_lowest` smallest, and `reported` is the signed value given for it.
+    """
+
+    name: str
+    description: str
+    span: Span
+    per_lead: bool
+    start: Clause
+    confirm: Clause | None
+    end: Clause
+    bridge_us: int
+    merge: Clause | None
+    merge_us: int
+    peak: Clause | None
+    peak_is_lowest: bool
+    reported: int | None
+    keep: tuple[Clause, ...]
+    drop: tuple[Clause, ...]
+    arms: tuple[Arm, ...]
+    probability: int | None
+
+    @property
+    def stream_roots(self) -> list[int]:
+        clauses = (self.start, self.confirm, self.end, self.peak)
+        reported = [] if self.reported is None else [self.reported]
+        return [clause.node for clause in clauses if clause] + reported
+
+    @property
+    def episode_roots(self) -> list[int]:
+        optional = [*(arm.condition for arm in self.arms), self.probability]
+        filters = [clause.node for clause in (*self.keep, *self.drop)]
+        return filters + [node for node in optional if node is not None]
+
+
+@dataclass(frozen=True)
+class Plan:
+    """`names` maps every param, let, beat, window and beat classification to its node."""
+
+    name: str
+    description: str
+    nodes: tuple[Node, ...]
+    episodes: tuple[EpisodePlan, ...]
+    names: dict[str, int]
+    params: tuple[str, ...]
+    beat_labels: tuple[str, ...]
+    hold_us: int
+    sources: dict[str, str]
+    models: dict[str, Any] = field(default_factory=dict, compare=False)
+    warnings: tuple[Problem, ...] = ()
+
+    def definition(self, index: int) -> int:
+        return behind_names(self.nodes, index)
+
+    def reachable(self, roots: list[int]) -> list[int]:
+        """The nodes that `roots` read, themselves included, in an order they can be run in."""
+        seen = set(roots)
+        pending = list(seen)
+        while pending:
+            fresh = set(self.nodes[pending.pop()].arguments) - seen
+            seen |= fresh
+            pending.extend(fresh)
+        return sorted(seen)
+
+    @property
+    def param_texts(self) -> dict[str, str]:
+        return {
+            name: self.nodes[self.nodes[self.names[name]].arguments[0]].text for name in self.params
+        }
+
+    @property
+    def roots(self) -> list[int]:
+        """Everything that a result depends on."""
+        of_episodes = [
+            root for plan in self.episodes for root in plan.stream_roots + plan.episode_roots
+        ]
+        return of_episodes + [self.names[name] for name in self.beat_labels]
+
+    def inputs(self, roots: list[int] | None = None) -> dict[str, Node]:
+        """The streams read by `roots`, or by the whole plan, by name."""
+        nodes = (self.nodes[i] for i in self.reachable(self.roots if roots is None else roots))
+        return {str(node.setting): node for node in nodes if node.operation == "input"}
+
+    def delays_s(self, episode: EpisodePlan) -> dict[str, float]:
+        """How long after it happens an episode's opening, confirmation and close are known.
+
+        Bridged unknown time pauses a clause's timer, so it comes on top.
+        """
+        ahead_s = max(self.nodes[root].ahead_s for root in episode.stream_roots)
+        ending_s = max(episode.end.hold_us, episode.bridge_us) / 1e6
+        # A later candidate inside the merging gap must reach its own confirmation to be merged.
+        merging_s = (episode.merge_us + (episode.confirm or episode.start).hold_us) / 1e6
+        judging_s = max((self.nodes[root].ahead_s for root in episode.episode_roots), default=0.0)
+        closing_s = max(ending_s, merging_s if episode.merge else 0.0)
+        return {"open": ahead_s, "confirm": ahead_s, "close": max(ahead_s + closing_s, judging_s)}

@@ -1,0 +1,72 @@
+"""Expressions as canonical text, with no more brackets than their meaning needs."""
+
+from typing import NamedTuple
+
+from beatlaw._language import tree
+
+CLAUSES = (
+    "start when",
+    "confirm when",
+    "end when",
+    "while",
+    "bridge unknown up to",
+    "merge gaps <",
+    "merge gaps <=",
+    "peak at max",
+    "peak at min",
+    "report",
+    "keep when",
+    "drop when",
+)
+COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
+
+
+class Operator(NamedTuple):
+    template: str
+    binding: int
+    operand_bindings: tuple[int, ...]
+
+
+_ATOM = 11
+_SUM = 8
+OPERATORS = {
+    "if": Operator("if {} then {} else {}", 0, (1, 1, 0)),
+    "otherwise": Operator("{} otherwise {}", 1, (1, 2)),
+    "where": Operator("{} where {}", 2, (2, 3)),
+    "for": Operator("{} for {}", 3, (3, _SUM)),
+    "any lead": Operator("{} in any lead", 3, (3,)),
+    "all leads": Operator("{} in all leads", 3, (3,)),
+    "at least": Operator("{} in at least {} leads", 3, (3, _ATOM)),
+    "or": Operator("{} or {}", 4, (4, 5)),
+    "and": Operator("{} and {}", 5, (5, 6)),
+    "not": Operator("not {}", 6, (6,)),
+    **{sign: Operator(f"{{}} {sign} {{}}", 7, (_SUM, _SUM)) for sign in COMPARISONS},
+    **{sign: Operator(f"{{}} {sign} {{}}", _SUM, (_SUM, 9)) for sign in "+-"},
+    **{sign: Operator(f"{{}} {sign} {{}}", 9, (9, 10)) for sign in "*/"},
+    "negate": Operator("-{}", 10, (10,)),
+}
+
+
+def quote(text: str) -> str:
+    return '"' + text.replace("\\", "\\\\").replace('"', '\\"') + '"'
+
+
+def print_expression(expression: tree.Expression, binding: int = 0) -> str:
+    """Spell an expression, in brackets if it binds less tightly than `binding`."""
+    match expression:
+        case tree.Quantity(number=number, unit=unit):
+            return number + (unit if unit in ("", "%", "°") else f" {unit}")
+        case tree.Text(value=value):
+            return quote(value)
+        case tree.Name(name=name):
+            return name
+        case tree.Call(function=function, arguments=arguments):
+            return f"{function}({', '.join(map(print_expression, arguments))})"
+        case tree.Window(kind=kind, length=length, known=known):
+            text = f"{kind} {print_expression(length, _SUM)}" if length else kind
+            return f"{text} known {print_expression(known, _SUM)}" if known else text
+    operator = OPERATORS[expression.operator]
+    text = operator.template.format(
+        *map(print_expression, expression.operands, operator.operand_bindings)
+    )
+    return f"({text})" if operator.binding < binding else text

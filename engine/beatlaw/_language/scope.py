@@ -1,0 +1,249 @@
+"""Names: what each stands for, and the turning of expressions into nodes."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+
+from beatlaw._language import hooks, tree, units
+from beatlaw._language.environment import Environment
+from beatlaw._language.functions import apply_function
+from beatlaw._language.limits import MAX_DEFINITION_DEPTH
+from beatlaw._language.nodes import Nodes, not_of_episode
+from beatlaw._language.operators import apply_operator
+from beatlaw._language.problems import Mistake, suggestion
+from beatlaw._language.units import Type
+from beatlaw.errors import UsageError
+
+# The names that mean something inside a protocol or an episode's filters, with their nodes.
+Locals = Mapping[str, int]
+
+EPISODE_ATTRIBUTES = ("duration", "peak")
+
+
+class AlreadyReported(Exception):
+    """Abandons a statement that depends on a wrong one."""
+
+
+class Scope:
+    """All the names of a ruleset. Each is checked when it is first asked for."""
+
+    def __init__(
+        self,
+        definitions: Mapping[str, tree.Statement],
+        params: Mapping[str, tree.Expression],
+        environment: Environment,
+    ) -> None:
+        self.definitions = definitions
+        self.environment = environment
+        self.nodes = Nodes()
+        self.models = hooks.Models(self)
+        self.mistakes: list[Mistake] = []
+        self.named: dict[str, int] = {}
+        self._params = params
+        defaults = environment.defaults.statements if environment.defaults else ()
+        self._defaults = {name: each for each in defaults if (name := tree.defined_name(each))}
+        self._failed: set[str] = set()
+        self._trail: list[str] = []
+        self._depth = 0
+
+    @contextmanager
+    def reporting(self) -> Iterator[None]:
+        """Note a mistake in the block and go on after it."""
+        try:
+            yield
+        except Mistake as mistake:
+            self.mistakes.append(mistake)
+        except AlreadyReported:
+            pass
+
+    def knows(self, name: str) -> bool:
+        return (
+            name in self.definitions or name in self.environment.streams or name in self._defaults
+        )
+
+    def unknown_name(self, name: tree.Name, local_names: Sequence[str] = ()) -> Mistake:
+        if name.name in EPISODE_ATTRIBUTES:
+            return Mistake(
+                name.span,
+                f"'{name.name}' is only known in `keep when`, `drop when` and `classify`"
+                + (" of an episode that has a `peak at` clause." if name.name == "peak" else "."),
+            )
+        choices = [*local_names, *self.definitions, *self.environment.streams, *self._defaults]
+        hint = suggestion(name.name, choices) or (
+            " Define it with `let`, declare a table's column with `input`, "
+            "or see `beatlaw features`."
+        )
+        return Mistake(name.span, f"Nothing is called '{name.name}'.{hint}")
+
+    def lower(self, expression: tree.Expression, local: Locals) -> int:
+        """Check an expression and give its node."""
+        if self._depth >= MAX_DEFINITION_DEPTH:
+            raise Mistake(
+                expression.span,
+                f"Definitions build on each other over {MAX_DEFINITION_DEPTH} deep here. "
+                "Write each one above its first use.",
+            )
+        self._depth += 1
+        try:
+            match expression:
+                case tree.Quantity():
+                    result = self.unit_type(expression.unit, expression)
+                    value = float(expression.number) * result.factor
+                    return self.nodes.constant(value, result, expression)
+                case tree.Text(value=text):
+                    return self.nodes.constant(text, units.TEXT, expression)
+                case tree.Name(name=name):
+                    target = local[name] if name in local else self.resolve(expression, local)
+                    return self._refer(expression, target)
+                case tree.Operation(operands=operands):
+                    return apply_operator(self.nodes, expression, self.lower_all(operands, local))
+                case tree.Call():
+                    return apply_function(
+                        self.nodes, expression, lambda parts: self.lower_all(parts, local)
+                    )
+            raise Mistake(
+                expression.span, "A window goes last in an aggregate: mean(x, last 30 s)."
+            )
+        finally:
+            self._depth -= 1
+
+    def lower_all(self, expressions: Sequence[tree.Expression], local: Locals) -> list[int]:
+        """Check several expressions, reporting the mistakes of each."""
+        lowered = []
+        for expression in expressions:
+            with self.reporting():
+                lowered.append(self.lower(expression, local))
+        if len(lowered) < len(expressions):
+            raise AlreadyReported
+        return lowered
+
+    def of_episode(self, expression: tree.Expression, local: Locals, kind: str, role: str) -> int:
+        """Check an expression that has to give one value for a whole episode."""
+        index = self.lower(expression, local)
+        node = self.nodes.expect(index, kind, role)
+        if node.level == "stream":
+            raise not_of_episode(node)
+        return index
+
+    def unit_type(self, unit: str, at: tree.Syntax, labels: Sequence[str] = ()) -> Type:
+        result = units.type_of(unit, tuple(labels))
+        if result is None or (result.kind != "number" and isinstance(at, tree.Quantity)):
+            listed = ", ".join(units.UNITS)
+            hint = suggestion(unit, units.UNITS)
+            raise Mistake(at.span, f"There is no unit '{unit}'.{hint} Units: {listed}.")
+        return result
+
+    def resolve(self, name: tree.Name, local: Locals) -> int:
+        """The node that a ruleset-wide name stands for."""
+        key = name.name
+        if "." in key:
+            return self.models.output(name, local)
+        if key in self._failed:
+            raise AlreadyReported
+        if key not in self.named:
+            if not self.knows(key):
+                raise self.unknown_name(name, list(local))
+            with self.following(name):
+                try:
+                    self.named[key] = self._define(name)
+                except (Mistake, AlreadyReported):
+                    self._failed.add(key)
+                    raise
+        return self.named[key]
+
+    @contextmanager
+    def following(self, name: tree.Name) -> Iterator[None]:
+        """Guard against a definition that needs itself."""
+        if name.name in self._trail:
+            circle = " -> ".join([*self._trail[self._trail.index(name.name) :], name.name])
+            raise Mistake(name.span, f"'{name.name}' depends on itself: {circle}.")
+        self._trail.append(name.name)
+        try:
+            yield
+        finally:
+            self._trail.pop()
+
+    def _refer(self, name: tree.Name, target: int) -> int:
+        return self.nodes.add("name", [target], self.nodes[target].type, name)
+
+    def _define(self, name: tree.Name) -> int:
+        declared = self.environment.streams.get(name.name)
+        if declared and name.name not in self.definitions:
+            result = self.unit_type(declared.unit, name, declared.labels)
+            return self.input(name, result, declared.per_lead, declared.meaning, declared.delay_s)
+
+        statement = self.definitions.get(name.name) or self._defaults[name.name]
+        place = tree.Name(name.name, span=statement.span)
+        if isinstance(statement, tree.Input):
+            if statement.unit == "label":
+                raise Mistake(statement.span, "An input is a number with its unit, or a flag.")
+            result = self.unit_type(statement.unit, statement)
+            return self.input(place, result, True, statement.description)
+        if isinstance(statement, tree.Definition):
+            value = self._value(statement)
+        elif isinstance(statement, tree.Classify):
+            value = self._beat_label(statement)
+        elif isinstance(statement, tree.Model):
+            raise Mistake(name.span, f"'{name.name}' is a model. Name an output: {name.name}.…")
+        else:
+            raise Mistake(name.span, f"'{name.name}' is a protocol: episode x = {name.name}(…).")
+
+        node = self.nodes[value]
+        if name.name in self.environment.supplied and node.level == "stream":
+            note = f"supplied by the input, in place of the definition at {statement.span}"
+            return self.input(place, node.type, node.per_lead, note)
+        return self.nodes.add("name", [value], node.type, place, note=statement.description)
+
+    def input(
+        self, name: tree.Name, result: Type, per_lead: bool, note: str, delay_s: float = 0.0
+    ) -> int:
+        details = {"per_lead": per_lead, "note": note, "ahead_s": delay_s}
+        return self.nodes.add(
+            "input", (), result, name, setting=name.name, level="stream", **details
+        )
+
+    def _value(self, definition: tree.Definition) -> int:
+        value = self.lower(definition.value, {})
+        role = f"`{definition.keyword}`"
+        if definition.keyword in ("beat", "window"):
+            self.nodes.expect(value, "flag", role)
+            self.nodes.expect_stream(value, role)
+        if definition.keyword != "param":
+            return value
+        if self.nodes.value(value) is None:
+            raise Mistake(definition.value.span, "A param is a fixed value. For this, use `let`.")
+        return self._as_set(definition.name, value) if definition.name in self._params else value
+
+    def _as_set(self, name: str, default: int) -> int:
+        given, usual = self._params[name], self.nodes[default]
+        reported = len(self.mistakes)
+        with self.reporting():
+            value = self.lower(given, {})
+            node = self.nodes[value]
+            if self.nodes.value(value) is not None and node.type.agrees_with(usual.type):
+                return value
+        why = "".join(f" {mistake.message}" for mistake in self.mistakes[reported:])
+        raise UsageError(f"Set '{name}' to {usual.type}, like its default {usual.text}.{why}")
+
+    def _beat_label(self, statement: tree.Classify) -> int:
+        if statement.probability is not None:
+            raise Mistake(statement.probability.span, "Only episodes have a `probability` line.")
+        conditions = [arm.condition for arm in checked_arms(statement) if arm.condition]
+        arguments = self.lower_all(conditions, {})
+        for argument in arguments:
+            self.nodes.expect(argument, "flag", "`when`")
+            self.nodes.expect_stream(argument, "`classify beat`")
+        in_order = [arm.label for arm in statement.arms]
+        result = Type("label", labels=tuple(dict.fromkeys(in_order)))
+        place = tree.Name(statement.name, span=statement.span)
+        return self.nodes.add(
+            "classify", arguments, result, place, setting=" ".join(in_order), level="stream"
+        )
+
+
+def checked_arms(statement: tree.Classify) -> tuple[tree.Arm, ...]:
+    if not statement.arms:
+        raise Mistake(statement.span, "`classify` needs a line such as: label when condition.")
+    for arm in statement.arms[:-1]:
+        if arm.condition is None:
+            raise Mistake(arm.span, "Nothing after `otherwise` could apply. Make it the last line.")
+    return statement.arms

@@ -1,0 +1,90 @@
+"""Finding a ruleset's files, and the files that they `use`."""
+
+from collections.abc import Callable, Mapping
+from pathlib import Path
+
+from beatlaw._language import tree
+from beatlaw._language.limits import MAX_FILE_BYTES, MAX_USE_DEPTH
+from beatlaw._language.parser import parse_document
+from beatlaw._language.problems import problem_at, suggestion
+from beatlaw.errors import InputError, RulesError
+from beatlaw_features._decoding import read_text
+
+SHIPPED_PREFIX = "shipped/"
+
+
+def parse_text(text: str, file: str) -> tree.Document:
+    """Read a file's text in the spelling that its name says."""
+    return parse_document(text, file)
+
+
+def read_document(path: Path, shown_as: str | None = None) -> tree.Document:
+    return parse_text(read_text(path, limit_bytes=MAX_FILE_BYTES), shown_as or str(path))
+
+
+def read_shipped(path: Path) -> tree.Document:
+    return read_document(path, SHIPPED_PREFIX + path.name)
+
+
+def with_used(root: tree.Document, shipped: Mapping[str, Path]) -> tuple[tree.Document, ...]:
+    """List `root` and all that it uses, each file once and after the files that it uses."""
+    documents: dict[Path, tree.Document] = {}
+    below: dict[str, set[str]] = {}
+
+    def visit(document: tree.Document, path: Path, trail: tuple[Path, ...]) -> None:
+        below[document.file] = set()
+        for use in document.statements:
+            if not isinstance(use, tree.Use):
+                continue
+            try:
+                target, read = _locate(use, document, shipped)
+                key = target.resolve()
+                if key in (*trail, path):
+                    raise InputError(f"'{use.target}' uses this file in turn. Remove one `use`.")
+                if len(trail) >= MAX_USE_DEPTH:
+                    raise InputError(f"`use` goes over {MAX_USE_DEPTH} files deep. Join some.")
+                if key not in documents:
+                    visit(read(target), key, (*trail, path))
+            except (InputError, OSError, ValueError) as error:
+                raise RulesError([problem_at(use.span, str(error), document.text)]) from None
+            below[document.file] |= {documents[key].file, *below[documents[key].file]}
+        documents[path] = document
+
+    visit(root, Path(root.file).resolve(), ())
+    _refuse_clashes(tuple(documents.values()), below)
+    return tuple(documents.values())
+
+
+def _locate(
+    use: tree.Use, user: tree.Document, shipped: Mapping[str, Path]
+) -> tuple[Path, Callable[[Path], tree.Document]]:
+    if use.is_path:
+        return Path(user.file).parent / use.target, read_document
+    if use.target not in shipped:
+        raise InputError(
+            f"No shipped ruleset is called '{use.target}'.{suggestion(use.target, shipped)} "
+            f'A file of your own goes in quotes: use "{use.target}.rules".'
+        )
+    return shipped[use.target], read_shipped
+
+
+def _refuse_clashes(documents: tuple[tree.Document, ...], below: dict[str, set[str]]) -> None:
+    """A file may redefine what it uses. Otherwise the order of `use` would decide in silence."""
+    definitions: dict[str, list[tuple[tree.Document, tree.Statement]]] = {}
+    for document in documents:
+        for statement in document.statements:
+            if name := tree.defined_name(statement):
+                definitions.setdefault(name, []).append((document, statement))
+    problems = [
+        problem_at(
+            last.span,
+            f"'{name}' is also defined at {other.span}, which this file does not use. "
+            "Rename one, or define it in the file that uses both.",
+            winner.text,
+        )
+        for name, (*others, (winner, last)) in definitions.items()
+        for document, other in others
+        if document is not winner and document.file not in below[winner.file]
+    ]
+    if problems:
+        raise RulesError(problems)

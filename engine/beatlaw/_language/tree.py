@@ -1,0 +1,199 @@
+"""The syntax tree that both spellings, the language and YAML, are read into.
+
+Two trees are equal when they say the same, wherever their parts stand in a file.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from beatlaw._language.problems import Span
+
+
+@dataclass(frozen=True)
+class Syntax:
+    span: Span = field(default=Span(), compare=False, repr=False, kw_only=True)
+
+
+@dataclass(frozen=True)
+class Quantity(Syntax):
+    """A number without sign, as it was written, and its unit."""
+
+    number: str
+    unit: str = ""
+
+
+@dataclass(frozen=True)
+class Text(Syntax):
+    value: str
+
+
+@dataclass(frozen=True)
+class Name(Syntax):
+    name: str
+
+
+@dataclass(frozen=True)
+class Operation(Syntax):
+    """An operator and its operands; `printing.OPERATORS` lists the operators."""
+
+    operator: str
+    operands: tuple["Expression", ...]
+
+
+@dataclass(frozen=True)
+class Window(Syntax):
+    """`last 30 s known 20%`, `during` or `leads`: the last argument of an aggregate."""
+
+    kind: str
+    length: "Expression | None" = None
+    known: "Expression | None" = None
+
+
+@dataclass(frozen=True)
+class Call(Syntax):
+    function: str
+    arguments: tuple["Expression", ...]
+
+
+Expression = Quantity | Text | Name | Operation | Window | Call
+
+
+@dataclass(frozen=True)
+class Clause(Syntax):
+    """A line of a protocol or episode; `printing.CLAUSES` lists the kinds."""
+
+    kind: str
+    value: Expression
+
+
+@dataclass(frozen=True)
+class Arm(Syntax):
+    """`label when condition`, or `otherwise label` without a condition."""
+
+    label: str
+    condition: Expression | None
+
+
+@dataclass(frozen=True)
+class Header(Syntax):
+    name: str
+    description: str = ""
+
+
+@dataclass(frozen=True)
+class Use(Syntax):
+    """`use name` of a shipped ruleset, or `use "path"` of a file."""
+
+    target: str
+    is_path: bool = False
+
+
+@dataclass(frozen=True)
+class Hold(Syntax):
+    limit: Expression
+
+
+@dataclass(frozen=True)
+class Input(Syntax):
+    """A stream that a table supplies. `unit` may also be "flag", or "" for a bare number."""
+
+    name: str
+    unit: str = ""
+    description: str = ""
+
+
+@dataclass(frozen=True)
+class Definition(Syntax):
+    keyword: str  # param, let, beat or window
+    name: str
+    value: Expression
+    description: str = ""
+
+
+@dataclass(frozen=True)
+class Protocol(Syntax):
+    name: str
+    parameters: tuple[str, ...]
+    clauses: tuple[Clause, ...]
+    description: str = ""
+
+
+@dataclass(frozen=True)
+class Episode(Syntax):
+    """A kind of episode: a protocol's clauses, its own, or both."""
+
+    name: str
+    protocol: Call | None
+    clauses: tuple[Clause, ...]
+    description: str = ""
+
+
+@dataclass(frozen=True)
+class Model(Syntax):
+    name: str
+    reference: str
+    description: str = ""
+
+
+@dataclass(frozen=True)
+class Classify(Syntax):
+    """Labels for the episodes called `name`, or with `of_beats` a new stream of that name."""
+
+    name: str
+    of_beats: bool
+    arms: tuple[Arm, ...]
+    probability: Expression | None = None
+    description: str = ""
+
+
+Statement = Header | Use | Hold | Input | Definition | Protocol | Episode | Model | Classify
+
+
+@dataclass(frozen=True)
+class Document:
+    """One file."""
+
+    statements: tuple[Statement, ...]
+    file: str = field(default="", compare=False)
+    text: str = field(default="", compare=False, repr=False)
+
+
+def children(expression: Expression) -> tuple[Expression, ...]:
+    match expression:
+        case Operation(operands=parts) | Call(arguments=parts):
+            return parts
+        case Window(length=length, known=known):
+            return tuple(part for part in (length, known) if part is not None)
+    return ()
+
+
+def walk(expression: Expression) -> Iterator[tuple[Expression, int]]:
+    """Every part of an expression in reading order, with its depth."""
+    pending = [(expression, 0)]
+    while pending:
+        part, depth = pending.pop()
+        yield part, depth
+        pending.extend((child, depth + 1) for child in reversed(children(part)))
+
+
+def defined_name(statement: Statement) -> str | None:
+    """The name that a statement gives to a value, protocol or model. Episodes have their own."""
+    match statement:
+        case Input() | Definition() | Protocol() | Model() | Classify(of_beats=True):
+            return statement.name
+    return None
+
+
+def expressions(statement: Statement) -> list[Expression]:
+    """The expressions that a statement of the rules holds."""
+    found: list[Expression | None] = []
+    match statement:
+        case Hold(limit=value) | Definition(value=value):
+            found = [value]
+        case Protocol():
+            found = [clause.value for clause in statement.clauses]
+        case Episode():
+            found = [statement.protocol, *(clause.value for clause in statement.clauses)]
+        case Classify():
+            found = [*(arm.condition for arm in statement.arms), statement.probability]
+    return [expression for expression in found if expression is not None]
