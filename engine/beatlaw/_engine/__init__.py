@@ -1,0 +1,1 @@
+"""Running a plan over named, unit-carrying streams. Knows no ECG."""

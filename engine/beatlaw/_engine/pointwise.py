@@ -1,0 +1,77 @@
+"""Operations that look at one moment only."""
+
+from collections.abc import Callable
+from functools import reduce
+
+import numpy as np
+
+from beatlaw._engine.values import FALSE, TOLERANCE, TRUE, Values, flag, is_flag, is_known, only
+
+
+def _finite(values: Values) -> Values:
+    return np.where(np.isfinite(values), values, np.nan)
+
+
+def _comparison(if_less: int, if_equal: int, if_greater: int) -> Callable[[Values, Values], Values]:
+    def compare(left: Values, right: Values) -> Values:
+        if is_flag(left):
+            return np.asarray(left * right * np.int8(if_equal))
+        difference = left - right
+        slack = TOLERANCE * np.maximum(1.0, np.abs(right if right.size < left.size else left))
+        is_less, is_greater = difference < -slack, difference > slack
+        is_equal = ~(is_less | is_greater | np.isnan(difference))
+        return np.asarray(
+            is_less * np.int8(if_less)
+            + is_equal * np.int8(if_equal)
+            + is_greater * np.int8(if_greater)
+        )
+
+    return compare
+
+
+def _choose(condition: Values, if_true: Values, if_false: Values) -> Values:
+    chosen = np.where(condition == TRUE, if_true, if_false)
+    return only(chosen, is_known(condition) | (if_true == if_false))
+
+
+def _fall_back(values: Values, fallback: Values) -> Values:
+    return np.where(is_known(values), values, fallback)
+
+
+def first_true(conditions: list[Values], outcomes: list[float]) -> Values:
+    """The outcome of the first true condition, unless an earlier one is unknown.
+
+    One more outcome than conditions applies when all are false.
+    """
+    chosen = np.array(outcomes[-1] if len(outcomes) > len(conditions) else np.nan)
+    for condition, outcome in reversed(list(zip(conditions, outcomes, strict=False))):
+        chosen = np.where(condition == FALSE, chosen, np.where(condition == TRUE, outcome, np.nan))
+    return chosen
+
+
+POINTWISE: dict[str, Callable[..., Values]] = {
+    "+": lambda left, right: _finite(left + right),
+    "-": lambda left, right: _finite(left - right),
+    "*": lambda left, right: _finite(left * right),
+    "/": lambda left, right: _finite(left / right),
+    "negate": np.negative,
+    "abs": np.abs,
+    "sign": lambda x: np.sign(x) * (np.abs(x) > TOLERANCE),
+    "sqrt": np.sqrt,
+    "log": lambda x: _finite(np.log(x)),
+    "smaller": lambda *numbers: reduce(np.minimum, numbers),
+    "larger": lambda *numbers: reduce(np.maximum, numbers),
+    "<": _comparison(1, -1, -1),
+    "<=": _comparison(1, 1, -1),
+    ">": _comparison(-1, -1, 1),
+    ">=": _comparison(-1, 1, 1),
+    "==": _comparison(-1, 1, -1),
+    "!=": _comparison(1, -1, 1),
+    "and": np.minimum,
+    "or": np.maximum,
+    "not": np.negative,
+    "if": _choose,
+    "where": lambda values, condition: only(values, condition == TRUE),
+    "otherwise": _fall_back,
+    "known": lambda values: flag(is_known(values), ~is_known(values)),
+}

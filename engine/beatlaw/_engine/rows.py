@@ -1,0 +1,123 @@
+"""The time axis: when each row holds, and where none does."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from beatlaw._engine.values import Indices, Mask, Values, pick, prefix_sums
+
+
+class Lane:
+    """The rows that one lead has of its own, among all the rows of the axis.
+
+    A row holds from its time until the lane's next row, but no longer than the hold limit.
+    """
+
+    def __init__(self, axis_us: Indices, own: Mask, end_us: int, hold_us: int) -> None:
+        self.index = np.flatnonzero(own)
+        self.time_us = axis_us[self.index]
+        self.until_us = _until_us(self.time_us, end_us, hold_us)
+        self._is_whole_axis = len(self.index) == len(axis_us)
+        latest = np.cumsum(own) - 1
+        self.held: Mask = axis_us < np.append(self.until_us, np.iinfo(np.int64).min)[latest]
+        self._holder = np.where(self.held, latest, -1)
+
+    def __len__(self) -> int:
+        return len(self.index)
+
+    def own(self, values: Values) -> Values:
+        """Narrow values on the axis to this lane's rows."""
+        return values if self._is_whole_axis else values[self.index]
+
+    def spread(self, values: Values) -> Values:
+        """Widen values on this lane's rows to the axis; unknown where no row holds."""
+        return values if self._is_whole_axis else pick(values, self._holder)
+
+    @cached_property
+    def follows_gap(self) -> Mask:
+        return np.append(True, self.time_us[1:] > self.until_us[:-1])[: len(self)]
+
+    @cached_property
+    def stretch(self) -> tuple[Indices, Indices]:
+        """For each row, the start and stop of the gapless stretch of rows that it lies in."""
+        starts = np.flatnonzero(self.follows_gap)
+        which = np.cumsum(self.follows_gap) - 1
+        return starts[which], np.append(starts[1:], len(self))[which]
+
+    def time_covered_us(self, chosen: Mask, from_us: Indices, to_us: Indices) -> Indices:
+        """How much of each interval is held by the chosen rows."""
+        lengths_us = (self.until_us - self.time_us) * chosen
+        before_us = prefix_sums(lengths_us)
+
+        def up_to(moments_us: Indices) -> Indices:
+            row = np.maximum(np.searchsorted(self.time_us, moments_us, "right") - 1, 0)
+            within_us = np.clip(moments_us - self.time_us[row], 0, lengths_us[row])
+            return np.asarray(before_us[row] + within_us)
+
+        return up_to(to_us) - up_to(from_us) if len(self) else np.zeros_like(from_us)
+
+
+def _until_us(time_us: Indices, end_us: int, hold_us: int) -> Indices:
+    return np.asarray(np.minimum(np.append(time_us[1:], end_us), time_us + hold_us))
+
+
+@dataclass(frozen=True)
+class Rows:
+    """The axis that every stream is evaluated on: the input's rows, and one where each gap starts.
+
+    `own` has shape (leads, rows), or (1, rows) when all leads have the same rows.
+    """
+
+    time_us: Indices
+    own: Mask
+    lead_count: int
+    end_us: int
+    hold_us: int
+
+    @classmethod
+    def around(
+        cls, time_us: Indices, present: Mask | None, lead_count: int, end_us: int, hold_us: int
+    ) -> "Rows":
+        if present is None:
+            present = np.ones((1, len(time_us)), dtype=bool)
+        end_us = max(end_us, int(time_us[-1]) + 1 if len(time_us) else 1)
+        gaps_us = [np.zeros(0 if len(time_us) else 1, dtype=np.int64)]
+        for mask in present:
+            own_us = time_us[mask]
+            gaps_us.append(own_us[np.diff(own_us, append=end_us) > hold_us] + hold_us)
+        new_us = np.unique(np.concatenate(gaps_us))
+        places = np.searchsorted(time_us, new_us)
+        is_new = np.append(time_us, -1)[places] != new_us
+        axis_us = np.insert(time_us, places[is_new], new_us[is_new])
+        own = np.insert(present, places[is_new], False, axis=1)
+        return cls(axis_us, own, lead_count, end_us, hold_us)
+
+    def __len__(self) -> int:
+        return len(self.time_us)
+
+    @cached_property
+    def edges_us(self) -> Indices:
+        """Row i lasts from `edges_us[i]` to `edges_us[i + 1]`."""
+        return np.append(self.time_us, self.end_us)
+
+    @cached_property
+    def _lanes(self) -> list[Lane]:
+        masks = np.vstack([self.own, self.own.any(axis=0)]) if len(self.own) > 1 else self.own
+        return [Lane(self.time_us, mask, self.end_us, self.hold_us) for mask in masks]
+
+    def lane(self, lead: int | None) -> Lane:
+        """A lead's rows, or with None the rows of any lead."""
+        return self._lanes[-1 if lead is None or len(self._lanes) == 1 else lead]
+
+    def leads(self, per_lead: bool) -> list[int | None]:
+        return list(range(self.lead_count)) if per_lead else [None]
+
+    def of_lead(self, values: Values, lead: int | None) -> Values:
+        """One lead's values on the axis, from a constant's, a shared stream's or a lead's own."""
+        return np.broadcast_to(values[(lead or 0) if len(values) > 1 else 0], len(self))
+
+    def row_at(self, moments_us: Indices) -> Indices:
+        """The row that each moment falls in; -1 outside the axis."""
+        rows = np.searchsorted(self.time_us, moments_us, "right") - 1
+        return np.where(moments_us < self.end_us, rows, -1)

@@ -1,0 +1,57 @@
+"""Operations on the order of a lane's rows: neighbours, runs, patterns and memory."""
+
+from functools import reduce
+
+import numpy as np
+
+from beatlaw._engine.rows import Lane
+from beatlaw._engine.values import FALSE, TRUE, Mask, Values, flag, is_known, pick
+from beatlaw._language.plan import Extent
+
+
+def shifted(lane: Lane, values: Values, rows_later: int) -> Values:
+    """Each row's neighbour `rows_later` rows on; unknown across a gap."""
+    wanted = np.arange(len(lane)) + rows_later
+    first, stop = lane.stretch
+    return pick(values, np.where((wanted >= first) & (wanted < stop), wanted, -1))
+
+
+def lasting(extent: Extent, lane: Lane, condition: Values) -> Values:
+    """True all through a true run that is long enough; false where no such run could be.
+
+    A run that borders on unknown, a gap or an end of the record could be longer than it looks.
+    """
+    lengths = np.ones(len(lane), dtype=np.int64) if extent.in_rows else lane.until_us - lane.time_us
+    at_edge = lane.follows_gap | np.append(lane.follows_gap[1:], True)[: len(lane)]
+
+    def over_runs(chosen: Mask, amounts: Values) -> Values:
+        begins = lane.follows_gap | (chosen != np.roll(chosen, 1))
+        return np.asarray(np.add.reduceat(amounts, np.flatnonzero(begins))[np.cumsum(begins) - 1])
+
+    is_true, is_possible = condition == TRUE, condition != FALSE
+    could_last = (over_runs(is_possible, lengths) >= extent.length) | (
+        over_runs(is_possible, at_edge.astype(np.int64)) > 0
+    )
+    does_last = is_true & (over_runs(is_true, lengths) >= extent.length)
+    return flag(does_last, ~(is_possible & could_last))
+
+
+def sequence(lane: Lane, conditions: list[Values]) -> Values:
+    """True on every row of a stretch whose rows meet the conditions in turn."""
+    steps = range(len(conditions))
+    as_each_step = (
+        reduce(np.minimum, (shifted(lane, conditions[step], step - own) for step in steps))
+        for own in steps
+    )
+    return reduce(np.maximum, as_each_step)
+
+
+def latest(values: Values) -> Values:
+    """The most recent known value."""
+    known_rows = np.where(is_known(values), np.arange(len(values)), -1)
+    return pick(values, np.maximum.accumulate(known_rows))
+
+
+def total(values: Values) -> Values:
+    """The sum of the known values so far."""
+    return np.nancumsum(values)

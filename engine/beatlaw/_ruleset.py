@@ -1,0 +1,161 @@
+"""A ruleset ready to run: its files, its settings and its plan."""
+
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cache, cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import beatlaw_rulesets
+from beatlaw._language import sources, tree
+from beatlaw._language.checker import check
+from beatlaw._language.environment import Environment
+from beatlaw._language.parser import parse_expression
+from beatlaw._language.plan import Plan
+from beatlaw._language.problems import Mistake, Span, suggestion
+from beatlaw.errors import UsageError
+from beatlaw_features._catalogue import catalogue
+
+if TYPE_CHECKING:
+    from beatlaw._models.protocol import Model
+
+DEFAULT_RULES = "holter"
+
+Params = Mapping[str, str | float]
+
+
+@cache
+def shipped_rulesets() -> dict[str, Path]:
+    """The shipped files by name: whole rulesets, then `examples/` and the `parts/` they share."""
+    folder = Path(beatlaw_rulesets.__file__).parent
+    patterns = ("*.rules", "examples/*.rules", "parts/*.rules")
+    return {path.stem: path for pattern in patterns for path in sorted(folder.glob(pattern))}
+
+
+@cache
+def _defaults() -> tree.Document:
+    return sources.read_shipped(shipped_rulesets()["defaults"])
+
+
+def _load_model(reference: str, folder: Path | None) -> "Model":
+    from beatlaw._models.loading import load_model
+
+    return load_model(reference, folder or Path(beatlaw_rulesets.__file__).parent)
+
+
+@dataclass(frozen=True, repr=False)
+class Ruleset:
+    """A checked ruleset. Make one with `load_rules` or `parse_rules`."""
+
+    _documents: tuple[tree.Document, ...]
+    _settings: Mapping[str, str] = field(default_factory=dict)
+    _models: Mapping[str, "Model"] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        if unknown := sorted(self._models.keys() - self._plan.models.keys()):
+            raise UsageError(
+                f"The ruleset has no model '{unknown[0]}'. "
+                f'Add to it: model {unknown[0]} = load "{unknown[0]}".'
+            )
+
+    @property
+    def name(self) -> str:
+        return self._plan.name
+
+    @property
+    def params(self) -> dict[str, str]:
+        """Each param's value, as text that `with_params` takes."""
+        return self._plan.param_texts
+
+    def with_params(self, params: Params) -> "Ruleset":
+        """The same rules with other values for some params, such as `{"v_min": "75 uV"}`."""
+        given = {name: str(value) for name, value in params.items()}
+        return replace(self, _settings={**self._settings, **given}) if given else self
+
+    def __repr__(self) -> str:
+        return f"Ruleset({self.name!r}, params={self.params!r})"
+
+    @cached_property
+    def _plan(self) -> Plan:
+        return self._check(frozenset())
+
+    def _plan_with(self, supplied: Iterable[str]) -> Plan:
+        """The plan for an input that brings these streams ready-made."""
+        plan = self._plan
+        computed = {
+            name for name, node in plan.names.items() if plan.nodes[node].operation != "input"
+        }
+        replacing = frozenset(name for name in supplied if name in computed or "." in name)
+        return self._check(replacing) if replacing else plan
+
+    def _check(self, supplied: frozenset[str]) -> Plan:
+        params = {}
+        for name, text in self._settings.items():
+            try:
+                params[name] = parse_expression(text, Span(f"the setting of {name}"))
+            except Mistake as mistake:
+                raise UsageError(f"Cannot set '{name}' to '{text}'. {mistake.message}") from None
+        environment = Environment(catalogue(), _load_model, self._models, _defaults(), supplied)
+        return check(self._documents, environment, params)
+
+
+Rules = str | os.PathLike[str] | Ruleset
+
+
+def find_document(rules: str | os.PathLike[str]) -> tree.Document:
+    """Read a ruleset's own file, given its path or the name of a shipped one."""
+    if not isinstance(rules, str | os.PathLike):
+        raise UsageError(f"rules must be a name, a path or a Ruleset, not {type(rules).__name__}.")
+    shipped = shipped_rulesets()
+    if isinstance(rules, str) and rules in shipped:
+        return sources.read_shipped(shipped[rules])
+    if "\n" in str(rules):
+        raise UsageError("rules must be a name or a path. For a ruleset's text, use parse_rules.")
+    if not Path(rules).is_file():
+        raise UsageError(
+            f"'{rules}' is neither a file nor a shipped ruleset.{suggestion(str(rules), shipped)} "
+            "`beatlaw rules` lists those."
+        )
+    return sources.read_document(Path(rules))
+
+
+def from_document(
+    document: tree.Document,
+    params: Params | None = None,
+    models: Mapping[str, "Model"] | None = None,
+) -> Ruleset:
+    documents = sources.with_used(document, shipped_rulesets())
+    settings = {name: str(value) for name, value in (params or {}).items()}
+    return Ruleset(documents, settings, dict(models or {}))
+
+
+def load_rules(
+    rules: Rules = DEFAULT_RULES,
+    *,
+    params: Params | None = None,
+    models: Mapping[str, "Model"] | None = None,
+) -> Ruleset:
+    """Read and check a ruleset.
+
+    Args:
+        rules: The name of a shipped ruleset, the path of a file, or a Ruleset.
+        params: Values for its params, with their units: `{"v_min": "75 uV"}`.
+        models: Models to use in place of those that it loads, by their names in the ruleset.
+
+    Raises:
+        RulesError: The ruleset has errors; the message lists them all.
+        UsageError: There is no such ruleset, param or model, or a value has the wrong unit.
+    """
+    if not isinstance(rules, Ruleset):
+        return from_document(find_document(rules), params, models)
+    ruleset = replace(rules, _models={**rules._models, **models}) if models else rules
+    return ruleset.with_params(params or {})
+
+
+def parse_rules(
+    text: str, *, params: Params | None = None, models: Mapping[str, "Model"] | None = None
+) -> Ruleset:
+    """Check a ruleset given as text in the rule language. The rest is as in `load_rules`."""
+    lines = text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+    return from_document(sources.parse_text(lines, "<text>"), params, models)
