@@ -35,10 +35,7 @@ class Classifier(ABC):
         if not self.card.inputs:
             return [{"text": "The model read the signal itself."}]
         if not self.card.typical:
-            return [
-                {"text": describe_value(column, value), "input": column.name, "value": float(value)}
-                for column, value in zip(self.card.inputs, inputs_row, strict=True)
-            ]
+            return value_reasons(self.card, inputs_row)
         row = np.asarray(inputs_row, dtype=np.float64)
         explained, contributions = self.contributions(row[np.newaxis])
         return contribution_reasons(self.card, row, int(explained[0]), contributions[0])
@@ -77,6 +74,14 @@ def describe_amount(column: Input, value: float) -> str:
 
 def describe_value(column: Input, value: float) -> str:
     return f"{column.name} = {describe_amount(column, value)}"
+
+
+def value_reasons(card: Card, row: NDArray[np.floating]) -> list[Reason]:
+    """All that can be said of a model with no typical values to compare with."""
+    return [
+        {"text": describe_value(column, value), "input": column.name, "value": float(value)}
+        for column, value in zip(card.inputs, row, strict=True)
+    ]
 
 
 def contribution_reasons(

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from beatlaw._files import replacing, write_text
 from beatlaw._models.card import CARD_NAME, read_card
-from beatlaw._models.classifier import Classifier, contribution_reasons
+from beatlaw._models.classifier import Classifier, contribution_reasons, value_reasons
 from beatlaw._models.loading import SHIPPED_FOLDER, load_model, shipped_models
 from beatlaw._models.protocol import Model, Reason
 from beatlaw._models.store import StoredModel, pack_arrays, read_model, unpack_arrays
@@ -27,12 +27,12 @@ def keep_model(model: Model, reference: str, inputs: NDArray[np.floating], folde
     """
     if isinstance(model, StoredModel) and not _is_large_and_shipped(model, reference):
         model.save(folder)
-    elif isinstance(model, Classifier) and model.card.typical and len(inputs):
+    elif isinstance(model, Classifier):
+        write_text(folder / CARD_NAME, model.card.to_json())
         rows = inputs[np.isfinite(inputs).all(axis=1)].astype(np.float64)
-        if len(rows):
+        if len(rows) and model.card.typical:
             explained, added = model.contributions(rows)
             arrays = {"rows": rows, "explained": explained, "added": added.astype(np.float32)}
-            write_text(folder / CARD_NAME, model.card.to_json())
             with replacing(folder / _CONTRIBUTIONS_NAME) as draft:
                 draft.write_bytes(pack_arrays(arrays))
     else:
@@ -46,6 +46,9 @@ def recall_reasons(folder: Path, inputs_row: NDArray[np.floating]) -> list[Reaso
         if (folder / _CONTRIBUTIONS_NAME).is_file():
             return _kept_contributions(folder, inputs_row)
         if (folder / CARD_NAME).is_file():
+            card = read_card(folder / CARD_NAME)
+            if card.kind == "sklearn":
+                return value_reasons(card, inputs_row)
             return read_model(folder).reasons(inputs_row)
         pointer = json.loads((folder / _POINTER_NAME).read_bytes())
         # A result never names a path: looked up from the shipped folder, only installed ones pass.

@@ -1,0 +1,1 @@
+"""Training the tree that calls beats ischaemic (Mneimneh et al.)."""

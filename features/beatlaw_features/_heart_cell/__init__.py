@@ -1,0 +1,1 @@
+"""The heart cell group model of a beat (Mneimneh, Johnson and Povinelli), and its features."""

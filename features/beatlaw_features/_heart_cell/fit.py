@@ -1,0 +1,116 @@
+"""Fitting the six cell groups to one beat.
+
+The paper's three constraints hold: the atria are done before the ventricles start, each probe
+activates before it deactivates, and activation is the steeper. Departures: the solver is not
+fmincon, and since 54 parameters are more than a beat can fix, each is held to the template by a
+weak spring.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+import pywt
+from numpy.typing import NDArray
+
+from beatlaw_features._heart_cell.groups import group_curves_uv
+from beatlaw_features._heart_cell.solver import solve
+
+FIRST_S, LAST_S = -0.24, 0.48
+
+# An upright beat with an R wave of about 1. Columns as in groups.py.
+_TEMPLATE = np.array(
+    [
+        [0.15, 90, -0.195, 60, -0.090, 90, -0.145, 60, -0.090],  # SA node: P wave
+        [-0.03, 90, -0.135, 60, -0.085, 90, -0.110, 60, -0.085],  # AV node: PR segment
+        [-0.15, 250, -0.040, 30, 0.150, 250, -0.020, 30, 0.150],  # bundle branches: Q wave
+        [1.10, 250, -0.012, 35, 0.250, 250, 0.012, 35, 0.250],  # Purkinje fibres: R wave
+        [0.35, 120, 0.040, 45, 0.310, 120, 0.040, 30, 0.220],  # left ventricle: ST and T
+        [-0.25, 250, 0.015, 25, 0.380, 200, 0.040, 25, 0.380],  # right ventricle: S wave
+    ]
+)
+_IS_ATRIAL = np.arange(6) < 2
+_ATRIA_END_S = -0.065
+_END_S = np.where(_IS_ATRIAL, _ATRIA_END_S, 0.6)
+_LAGS_S = np.arange(-0.024, 0.041, 0.004)
+_STIFFNESS = 1e-5
+
+
+def _for_each_group(k: float, probe: list[float]) -> NDArray[np.float64]:
+    return np.tile([k, *probe, *probe], (6, 1))
+
+
+_LOW = _for_each_group(-6, [np.log(15), _ATRIA_END_S + 0.001, np.log(0.02), 0.02])
+_HIGH = _for_each_group(6, [np.log(700), 0.25, np.log(0.95), 1.0])
+_LOW[_IS_ATRIAL, 2::4], _HIGH[_IS_ATRIAL, 2::4] = -0.3, _ATRIA_END_S - 0.005
+# How far each variable moves in the ordinary run of beats.
+_USUAL_MOVE = _for_each_group(0.5, [0.6, 0.02, 0.6, 0.12])
+# Bundle branches and Purkinje fibres hardly move their deactivation, or the groups' T waves cancel.
+_USUAL_MOVE[2:4, 4::4] = 0.01
+
+
+class CellFit(NamedTuple):
+    """`parameters` has shape (groups, 9); `residual` is a share of the beat's RMS."""
+
+    parameters: NDArray[np.float64]
+    residual: float
+
+
+def denoise(beat_uv: NDArray[np.floating]) -> NDArray[np.float64]:
+    """Drop the wavelet details above 31 Hz (at 250 Hz) that are under the universal threshold."""
+    coarse, *details = pywt.wavedec(np.array(beat_uv, dtype=np.float64), "sym4", level=2)
+    noise_uv = np.median(np.abs(details[-1])) / 0.6745
+    threshold_uv = noise_uv * np.sqrt(2 * np.log(len(beat_uv)))
+    kept = [np.where(np.abs(detail) > threshold_uv, detail, 0) for detail in details]
+    return np.asarray(pywt.waverec([coarse, *kept], "sym4")[: len(beat_uv)])
+
+
+def own_samples(offset_s: NDArray[np.float64], rr_s: float) -> NDArray[np.bool_]:
+    """The samples of a beat's window that belong to neither of its neighbours."""
+    first_s, last_s = max(FIRST_S, -0.36 * rr_s), min(LAST_S, 0.64 * rr_s)
+    return np.asarray((offset_s >= min(first_s, -0.1)) & (offset_s <= max(last_s, 0.2)))
+
+
+def fit_cells(beat_uv: NDArray[np.float64], offset_s: NDArray[np.float64]) -> CellFit:
+    """Fit a beat that is not flat, sampled evenly at `offset_s` from its QRS complex."""
+    size_uv = float(np.abs(beat_uv).max())
+    beat = beat_uv / size_uv
+    start = _to_variables(_starting_parameters(beat, offset_s)).clip(_LOW, _HIGH)
+    stiffness = _STIFFNESS * len(beat) / _USUAL_MOVE.ravel() ** 2
+    found = solve(beat, offset_s, start.ravel(), _LOW.ravel(), _HIGH.ravel(), _END_S, stiffness)
+    parameters = _to_parameters(found.reshape(6, 9))
+    parameters[:, 0] *= size_uv
+    residual_uv = beat_uv - group_curves_uv(parameters, offset_s).sum(axis=0)
+    return CellFit(parameters, float(np.linalg.norm(residual_uv) / np.linalg.norm(beat_uv)))
+
+
+def _starting_parameters(
+    beat: NDArray[np.float64], offset_s: NDArray[np.float64]
+) -> NDArray[np.float64]:
+    """The template for the beat's R polarity, moved to where it correlates best, then scaled."""
+    qrs = beat[np.abs(offset_s) <= 0.06]
+    parameters = _TEMPLATE.copy()
+    if qrs.max() < -qrs.min():
+        parameters[[2, 3, 5], 0] *= -1
+    template = group_curves_uv(parameters, offset_s).sum(axis=0)
+    moved = np.interp(offset_s - _LAGS_S[:, np.newaxis], offset_s, template)
+    parameters[~_IS_ATRIAL, 2::2] += _LAGS_S[np.argmax(np.diff(moved) @ np.diff(beat))]
+    waves = group_curves_uv(parameters, offset_s)
+    ridge = 1e-5 * len(beat)
+    parameters[:, 0] *= np.linalg.solve(waves @ waves.T + ridge * np.eye(6), waves @ beat + ridge)
+    return parameters
+
+
+def _to_variables(parameters: NDArray[np.float64]) -> NDArray[np.float64]:
+    on_hz, on_s, off_hz, off_s = (parameters[:, first::4] for first in range(1, 5))
+    variables = parameters.copy()
+    variables[:, 1::4], variables[:, 3::4] = np.log(on_hz), np.log(off_hz / on_hz)
+    variables[:, 4::4] = (off_s - on_s) / (_END_S[:, np.newaxis] - on_s)
+    return variables
+
+
+def _to_parameters(variables: NDArray[np.float64]) -> NDArray[np.float64]:
+    log_on, on_s, log_ratio, share = (variables[:, first::4] for first in range(1, 5))
+    parameters = variables.copy()
+    parameters[:, 1::4], parameters[:, 3::4] = np.exp(log_on), np.exp(log_on + log_ratio)
+    parameters[:, 4::4] = on_s + share * (_END_S[:, np.newaxis] - on_s)
+    return parameters
