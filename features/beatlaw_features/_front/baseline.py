@@ -1,0 +1,185 @@
+"""Removing baseline wander, cutting out each beat, and judging its noise.
+
+The baseline is a cubic curve through the PQ segments of dominant beats. Unlike a high-pass filter
+it knows nothing of the ST segment, and so cannot move it.
+"""
+
+import math
+
+import numpy as np
+
+from beatlaw_features._front.compiling import helper, kernel
+from beatlaw_features._front.layout import CENTRE, FRAME, SHAPE, Floats, Table
+from beatlaw_features._front.vectors import add_scaled, clear, level_at, mean, quantile
+
+_REACH = 2 * FRAME
+_MOST_KNOTS = 256
+_LONGEST_SPAN = 1.5 * FRAME
+
+# A beat must be readable from 160 ms before its position to 300 ms after.
+_NEEDED_FROM, _NEEDED_TO = CENTRE - 40, CENTRE + 75
+
+# Noise is judged from 70 to 270 ms after the position.
+_JUDGED_FROM, _JUDGED_TO = CENTRE + 18, CENTRE + 68
+_NEIGHBOURS = 6
+
+
+@helper
+def first_beat_from(beats: Table, index: int, position: float) -> int:
+    while index < len(beats) and beats[index]["position"] < position:
+        index += 1
+    return index
+
+
+@kernel
+def remove_wander(
+    signal: Floats, first_frame: int, stop_frame: int, origin: int, beats: Table, clean: Floats
+) -> None:
+    """Fill the frames of `clean`. Reads the beats of two frames ahead."""
+    places = np.empty(_MOST_KNOTS, np.float32)
+    levels = np.empty(_MOST_KNOTS, np.float32)
+    first = stop = 0
+    for frame in range(first_frame, stop_frame):
+        start = frame * FRAME
+        first = first_beat_from(beats, first, start - _REACH)
+        stop = first_beat_from(beats, stop, start + FRAME + _REACH - 64)
+        for lead in range(len(signal)):
+            count = 0
+            for i in range(first, stop):
+                if _is_knot(beats[first:stop], i - first):
+                    whole = math.floor(beats[i]["knot"])
+                    levels[count] = level_at(
+                        signal[lead, whole - origin - 2 :], beats[i]["knot"] - whole + 2
+                    )
+                    places[count] = beats[i]["knot"] - start
+                    if not math.isnan(levels[count]) and (
+                        count == 0 or places[count] > places[count - 1] + 8
+                    ):
+                        count += 1
+            _subtract_curve(
+                clean[lead, start - origin : start - origin + FRAME],
+                signal[lead, start - origin : start - origin + FRAME],
+                places[:count],
+                levels[:count],
+            )
+
+
+@helper
+def _is_knot(beats: Table, i: int) -> bool:
+    """An ectopic beat often starts on a T wave, so it serves only where there is no other."""
+    for other in range(len(beats)):
+        if beats[other]["dominant"] and not beats[other]["premature"]:
+            if other == i:
+                return True
+            if abs(beats[other]["position"] - beats[i]["position"]) < FRAME and not (
+                beats[i]["dominant"] and not beats[i]["premature"]
+            ):
+                return False
+    return True
+
+
+@helper
+def _subtract_curve(out: Floats, values: Floats, places: Floats, levels: Floats) -> None:
+    if len(places) == 0:
+        total, count = 0.0, 0
+        for i in range(FRAME):
+            if not math.isnan(values[i]):
+                total += values[i]
+                count += 1
+        for i in range(FRAME):
+            out[i] = values[i] - total / count
+        return
+    last = len(places) - 1
+    for knot in range(-1, last + 1):
+        first = max(0, math.ceil(places[knot])) if knot >= 0 else 0
+        stop = min(FRAME, math.ceil(places[knot + 1])) if knot < last else FRAME
+        if first >= stop:
+            continue
+        level, away = levels[max(knot, 0)], np.float32(first - places[max(knot, 0)])
+        linear = square = cubic = np.float32(0)
+        if 0 <= knot < last:
+            span = places[knot + 1] - places[knot]
+            chord = (levels[knot + 1] - level) / span
+            linear, leaving = _tangent(places, levels, knot), _tangent(places, levels, knot + 1)
+            if span > _LONGEST_SPAN:
+                linear = leaving = chord
+            square = np.float32((3 * chord - 2 * linear - leaving) / span)
+            cubic = np.float32((linear + leaving - 2 * chord) / (span * span))
+        target, source = out[first:stop], values[first:stop]
+        for i in range(len(target)):
+            t = away + np.float32(i)
+            target[i] = source[i] - level - t * (linear + t * (square + t * cubic))
+
+
+@helper
+def _tangent(places: Floats, levels: Floats, knot: int) -> np.float32:
+    before, after = max(knot - 1, 0), min(knot + 1, len(places) - 1)
+    return np.float32((levels[after] - levels[before]) / (places[after] - places[before]))
+
+
+@kernel
+def cut_shapes(clean: Floats, origin: int, beats: Table, shapes: Floats) -> None:
+    """Cut each beat out at its exact position, by cubic interpolation. Unreadable ones are NaN."""
+    for beat in range(len(beats)):
+        whole = math.floor(beats[beat]["position"])
+        t = beats[beat]["position"] - whole
+        for lead in range(len(clean)):
+            shape, source = shapes[beat, lead], clean[lead, whole - origin - CENTRE - 1 :]
+            clear(shape)
+            add_scaled(shape, source, -0.5 * t * (1 - t) * (1 - t))
+            add_scaled(shape, source[1:], 1 + t * t * (1.5 * t - 2.5))
+            add_scaled(shape, source[2:], t * (0.5 + t * (2 - 1.5 * t)))
+            add_scaled(shape, source[3:], -0.5 * t * t * (1 - t))
+            if math.isnan(mean(shape)):
+                whole_enough = not math.isnan(mean(shape[_NEEDED_FROM:_NEEDED_TO]))
+                for i in range(SHAPE):
+                    if not whole_enough:
+                        shape[i] = math.nan
+                    elif math.isnan(shape[i]):
+                        shape[i] = shape[i - 1] if i else 0
+
+
+@kernel
+def judge_noise(
+    beats: Table, shapes: Floats, first: int, stop: int, noise: Floats, roughness: Floats
+) -> None:
+    """Estimate the noise in µV RMS of some beats. Reads the beats of one frame ahead.
+
+    `noise` is how much the ST segment and early T wave differ from those of like beats nearby, so
+    a change that lasts is not noise. `roughness` is the fast part alone, and needs no other beat.
+    """
+    distances = np.empty(_NEIGHBOURS, np.float32)
+    for i in range(first, stop):
+        beat = beats[i]
+        horizon = (math.floor(beat["position"] / FRAME) + 2) * FRAME
+        latest = min(first_beat_from(beats, i, float(horizon)) - 1, i + _NEIGHBOURS // 2)
+        for lead in range(shapes.shape[1]):
+            own = shapes[i, lead, _JUDGED_FROM:_JUDGED_TO]
+            roughness[i, lead] = _roughness(own)
+            count = 0
+            for k in range(latest, -1, -1):
+                other = beats[k]
+                if count == _NEIGHBOURS or other["position"] < beat["position"] - 4 * FRAME:
+                    break
+                if k != i and other["dominant"] and other["epoch"] == beat["epoch"]:
+                    distances[count] = _distance(own, shapes[k, lead, _JUDGED_FROM:])
+                    count += not math.isnan(distances[count])
+            apart = quantile(distances[:count], 0.35) * 0.85
+            noise[i, lead] = apart if beat["dominant"] else roughness[i, lead]
+
+
+@helper
+def _distance(first: Floats, second: Floats) -> float:
+    total = np.float32(0)
+    for i in range(len(first)):
+        total += (first[i] - second[i]) * (first[i] - second[i])
+    return math.sqrt(total / len(first))
+
+
+@helper
+def _roughness(values: Floats) -> float:
+    total = np.float32(0)
+    for i in range(len(values) - 4):
+        bend = values[i] + values[i + 4] - values[i + 2] - values[i + 2]
+        total += bend * bend
+    return math.sqrt(total / (5 * (len(values) - 4)))

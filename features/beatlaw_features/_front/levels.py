@@ -1,0 +1,166 @@
+"""Reading the ST segment, the T wave and the QRS complex off average and single beats."""
+
+import math
+
+import numpy as np
+
+from beatlaw_features._front.compiling import helper, kernel
+from beatlaw_features._front.layout import CENTRE, FRAME, RATE_HZ, SAMPLE_MS, SHAPE, Floats, Row, Table
+from beatlaw_features._front.t_wave import farthest_t, find_t_wave
+from beatlaw_features._front.vectors import between, level_at
+
+LARGEST_ERROR_UV = 50.0
+SNAPSHOTS = 32
+SNAPSHOT = 64
+
+_SNAPSHOT_FROM = CENTRE - 32
+_ARTEFACT_UV = 100.0
+_HALF_QUALITY_UV = 50.0
+_PAPER_UV_PER_S = 2500.0  # the slope that is 45 degrees at 25 mm/s and 10 mm/mV
+
+_OF_AVERAGE = (
+    "st_level st_j st_60 st_80 st_error st_slope st_angle t_amplitude "
+    "r_amplitude qrs_amplitude qrs_area qrs_change"
+)
+_OF_BEAT = (
+    "isoelectric beat_st_j beat_st_60 beat_st_80 beat_st_angle beat_t_amplitude "
+    "noise quality artefact"
+)
+LEVELS = np.dtype([(name, "f4") for name in f"{_OF_AVERAGE} {_OF_BEAT}".split()])
+
+
+@kernel
+def read_averages(
+    beats: Table,
+    shapes: Floats,
+    averages: Floats,
+    facts: Table,
+    points: Table,
+    t_signs: Floats,
+    snapshots: Floats,
+    snapshot_frames: Floats,
+    levels: Table,
+) -> None:
+    """Fill the `levels` and T peaks that come from average beats, and zero those on their PQ."""
+    smooth = np.empty(SHAPE, np.float32)
+    for row in range(len(beats)):
+        beat = beats[row]
+        for lead in range(averages.shape[1]):
+            average, fact = averages[row, lead], facts[row, lead]
+            at, out = points[row, lead], levels[row, lead]
+            at["t_peak"] = math.nan
+            if math.isnan(shapes[row, lead, CENTRE]) or math.isnan(fact["error"]):
+                continue
+            zero = np.float32(level_at(average, at["isoelectric"]))
+            for i in range(SHAPE):
+                average[i] -= zero
+            amplitude, at["t_peak"], t_signs[lead] = find_t_wave(
+                average, at, fact["next_rr"], fact["error"], float(t_signs[lead]), smooth
+            )
+            out["st_error"] = fact["error"]
+            if fact["error"] > LARGEST_ERROR_UV:
+                continue
+            out["t_amplitude"] = amplitude
+            _read_st(average, at["j"], 60 * RATE_HZ / beat["usual_rr"], out)
+            _read_qrs(average, at, out)
+            frame = int(beat["position"] / FRAME)
+            out["qrs_change"] = _change(average, at, frame, snapshots[lead], snapshot_frames[lead])
+
+
+@helper
+def _angle_deg(slope_uv_per_s: float) -> float:
+    return 90 - math.degrees(math.atan(slope_uv_per_s / _PAPER_UV_PER_S))
+
+
+@helper
+def _read_st(average: Floats, j: float, rate_bpm: float, out: Row) -> None:
+    after_ms = 60 if rate_bpm >= 120 else 64 if rate_bpm >= 110 else 72 if rate_bpm >= 100 else 80
+    out["st_j"] = between(average, j)
+    out["st_60"] = level_at(average, j + 60 / SAMPLE_MS)
+    out["st_80"] = level_at(average, j + 80 / SAMPLE_MS)
+    out["st_level"] = level_at(average, j + after_ms / SAMPLE_MS)
+    # From J+20 ms, because the last of the QRS complex would pass for a slope.
+    slope = (out["st_level"] - level_at(average, j + 20 / SAMPLE_MS)) * 1000 / (after_ms - 20)
+    out["st_slope"], out["st_angle"] = slope, _angle_deg(slope)
+
+
+@helper
+def _read_qrs(average: Floats, at: Row, out: Row) -> None:
+    highest, lowest, total = 0.0, 0.0, 0.0
+    for i in range(round(at["onset"]), round(at["j"])):
+        highest, lowest = max(highest, average[i]), min(lowest, average[i])
+        total += average[i]
+    out["r_amplitude"], out["qrs_amplitude"] = highest, highest - lowest
+    out["qrs_area"] = total / RATE_HZ
+
+
+@helper
+def _change(average: Floats, at: Row, frame: int, snapshots: Floats, frames: Floats) -> float:
+    """Keep this QRS complex, and compare it with the one kept 40 s ago, or else 30 to 60 s ago.
+
+    The line from the onset to the J point is taken off first, so that an ST shift counts little.
+    """
+    now = snapshots[frame % SNAPSHOTS]
+    frames[frame % SNAPSHOTS] = frame
+    onset, width = at["onset"], at["j"] - at["onset"]
+    j_level = between(average, at["j"])
+    for i in range(SNAPSHOT):
+        share = (_SNAPSHOT_FROM + i - onset) / width
+        now[i] = average[_SNAPSHOT_FROM + i] - share * j_level if 0 < share < 1 else 0
+    for attempt in range(16):
+        earlier = frame - (20 + attempt if attempt <= 10 else 30 - attempt)
+        if earlier >= 0 and frames[earlier % SNAPSHOTS] == earlier:
+            then = snapshots[earlier % SNAPSHOTS]
+            apart, size = 0.0, 0.0
+            for i in range(SNAPSHOT):
+                apart += (now[i] - then[i]) * (now[i] - then[i])
+                size += (now[i] * now[i] + then[i] * then[i]) / 2
+            return 100 * math.sqrt(apart / size)
+    return math.nan
+
+
+@kernel
+def read_beats(
+    beats: Table,
+    shapes: Floats,
+    noise: Floats,
+    signal: Floats,
+    origin: int,
+    facts: Table,
+    average_points: Table,
+    points: Table,
+    levels: Table,
+) -> None:
+    """Fill the `levels` and T peaks that come from each beat alone."""
+    smooth = np.empty(SHAPE, np.float32)
+    for row in range(len(beats)):
+        beat = beats[row]
+        rr = beat["usual_rr"] if beat["usual_rr"] > 0 else float(RATE_HZ)
+        for lead in range(shapes.shape[1]):
+            shape, at, out = shapes[row, lead], points[row, lead], levels[row, lead]
+            at["t_peak"] = math.nan
+            out["quality"], out["artefact"] = 0, 1
+            if math.isnan(shape[CENTRE]):
+                continue
+            start = round(beat["position"]) - origin - CENTRE
+            out["isoelectric"] = level_at(signal[lead, start:], at["isoelectric"])
+            out["noise"] = noise_uv = noise[row, lead]
+            if beat["dominant"]:
+                at["t_peak"] = average_points[row, lead]["t_peak"]
+            else:
+                _, at["t_peak"], _ = find_t_wave(shape, at, rr, float(noise_uv), 0.0, smooth)
+            if noise_uv >= 0:
+                out["quality"] = 1 / (1 + noise_uv * noise_uv / _HALF_QUALITY_UV**2)
+            if not (noise_uv <= _ARTEFACT_UV and facts[row, lead]["error"] <= LARGEST_ERROR_UV):
+                continue
+            out["artefact"] = 0
+            zero = level_at(shape, at["isoelectric"])
+            out["beat_st_j"] = between(shape, at["j"]) - zero
+            out["beat_st_60"] = level_at(shape, at["j"] + 60 / SAMPLE_MS) - zero
+            out["beat_st_80"] = level_at(shape, at["j"] + 80 / SAMPLE_MS) - zero
+            if 60 * RATE_HZ / rr >= 120:
+                slope = (out["beat_st_60"] - out["beat_st_j"]) / 0.06
+            else:
+                slope = (out["beat_st_80"] - out["beat_st_j"]) / 0.08
+            out["beat_st_angle"] = _angle_deg(slope)
+            out["beat_t_amplitude"] = farthest_t(shape, at, facts[row, lead]["next_rr"]) - zero

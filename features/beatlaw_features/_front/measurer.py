@@ -1,0 +1,275 @@
+"""Measuring a whole recording, or samples as they arrive: one implementation for both."""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from beatlaw_features._feature import Feature
+from beatlaw_features._front._core import FRAME_S, LOOK_AHEAD_S, Core, Rows
+from beatlaw_features._front.layout import CENTRE, RATE_HZ, SHAPE, Floats
+from beatlaw_features._front.stages import Columns, plan_stages, run_stage
+from beatlaw_features._recording import Recording
+from beatlaw_features._stage import AverageBeats, Block, Signal, Stage
+from beatlaw_features._streams import Stream, Streams
+from beatlaw_features.errors import InputError, UsageError
+
+_BLOCK_S = 16
+_BEFORE_S, _AFTER_S = 30, 10
+_BATCH_SAMPLES = 300_000  # of all leads together: few calls, yet the tapes stay in the cache
+_READ_SAMPLES = 1_000_000
+_LOWEST_HZ, _LOWEST_SOUND_HZ, _HIGHEST_HZ = 40, 100, 50_000
+_RUN_IN_S = 120
+
+
+class Measurer:
+    """Turns samples into feature streams, a row per beat, in bounded memory.
+
+    The rows are the same to the bit however the samples are cut into pushes.
+
+    Args:
+        fs_hz: The sampling rate.
+        lead_names: One name per lead.
+        names: The features wanted. Those of `stages` are always returned.
+        beat_times_s: Beat times to use in place of the detector's; they are realigned.
+        stages: Stages beside those of the catalogue.
+    """
+
+    def __init__(
+        self,
+        fs_hz: float,
+        lead_names: Sequence[str],
+        names: Iterable[str],
+        *,
+        beat_times_s: ArrayLike | None = None,
+        stages: Sequence[Stage] = (),
+    ) -> None:
+        if not _LOWEST_HZ <= fs_hz <= _HIGHEST_HZ:
+            raise InputError(
+                f"Beats cannot be measured at {fs_hz:g} Hz: the rate must be from {_LOWEST_HZ} to "
+                f"{_HIGHEST_HZ} Hz. If that is not the true rate, give it with --fs."
+            )
+        if not lead_names:
+            raise InputError("There is no lead to measure. Choose at least one with --leads.")
+        self._fs_hz, self._lead_names = float(fs_hz), tuple(lead_names)
+        self._features, self._stages = plan_stages(names, stages, self._fs_hz, self._lead_names)
+        self._stages += [stage for stage in stages if not stage.gives]
+        self._core = Core(self._fs_hz, len(lead_names), _checked_beat_times(beat_times_s))
+        self._batch_s = _BLOCK_S * max(
+            1, int(_BATCH_SAMPLES / (_BLOCK_S * max(fs_hz / 2, RATE_HZ) * len(lead_names)))
+        )
+        self._raw_origin = self._sample_at(-_BEFORE_S)
+        self._pending = [self._blank(-self._raw_origin)]
+        self._received = 0
+        self._done_s = 0
+        self._finished = False
+        self._warnings: tuple[str, ...] = ()
+        if fs_hz < _LOWEST_SOUND_HZ:
+            self._warnings = (
+                f"At {fs_hz:g} Hz the QRS complex is blurred, so its bounds and size and the ST "
+                f"level are approximate. Record at {_LOWEST_SOUND_HZ} Hz or more if you can.",
+            )
+
+    def push(self, samples_uv: ArrayLike) -> Streams:
+        """Take the next samples, of shape (leads, samples), and return the rows now final.
+
+        The result's `duration_s` is the time up to which all rows have been returned.
+        """
+        self._refuse_if_finished()
+        with np.errstate(over="ignore"):
+            samples = np.array(samples_uv, np.float32, order="C")
+        if samples.ndim != 2 or len(samples) != len(self._lead_names):
+            raise UsageError(
+                f"samples_uv must have shape ({len(self._lead_names)}, samples), one row per "
+                f"lead, not {samples.shape}."
+            )
+        self._pending.append(samples)
+        self._received += samples.shape[1]
+        known_s = (self._received - 2) / self._fs_hz - LOOK_AHEAD_S
+        return self._streams(self._advance(int(known_s // _BLOCK_S) * _BLOCK_S), self._done_s)
+
+    def finish(self) -> Streams:
+        """Return the remaining rows. The result's `duration_s` is that of the recording."""
+        self._refuse_if_finished()
+        self._finished = True
+        duration_s = self._received / self._fs_hz
+        self._pending.append(self._blank(self._sample_at(_BLOCK_S + LOOK_AHEAD_S + 1)))
+        pieces = self._advance(math.ceil(duration_s / _BLOCK_S) * _BLOCK_S)
+        inside = [
+            (time_s[kept], {name: values[..., kept] for name, values in columns.items()})
+            for time_s, columns in pieces
+            for kept in [time_s < duration_s]
+        ]
+        return self._streams(inside, duration_s)
+
+    def _refuse_if_finished(self) -> None:
+        if self._finished:
+            raise UsageError("This recording is finished. Make a new Measurer for the next.")
+
+    def _sample_at(self, time_s: float) -> int:
+        return math.ceil(time_s * self._fs_hz)
+
+    def _blank(self, n_samples: int) -> Floats:
+        return np.full((len(self._lead_names), n_samples), np.nan, np.float32)
+
+    def _advance(self, stop_s: int) -> list[tuple[NDArray[np.float64], Columns]]:
+        if stop_s <= self._done_s:
+            return []
+        raw = np.concatenate(self._pending, axis=1)
+        pieces = []
+        while self._done_s < stop_s:
+            batch_stop_s = min(stop_s, self._done_s + self._batch_s)
+            rows = self._core.advance(raw, self._raw_origin, round(batch_stop_s / FRAME_S))
+            if self._stages:
+                for start_s in range(self._done_s, batch_stop_s, _BLOCK_S):
+                    pieces += self._run_stages(rows, raw, start_s)
+            else:
+                pieces.append((rows.time_s, self._wanted(rows.columns)))
+            self._done_s = batch_stop_s
+        origin = self._sample_at(stop_s - _BEFORE_S)
+        self._pending, self._raw_origin = [raw[:, origin - self._raw_origin :].copy()], origin
+        return pieces
+
+    def _wanted(self, columns: Columns) -> Columns:
+        return {feature.name: columns[feature.name].copy() for feature in self._features}
+
+    def _run_stages(
+        self, rows: Rows, raw: Floats, start_s: int
+    ) -> list[tuple[NDArray[np.float64], Columns]]:
+        own = slice(*rows.time_s.searchsorted((start_s, start_s + _BLOCK_S)))
+        if own.start == own.stop:
+            return []
+        span_s = start_s - _BEFORE_S, start_s + _BLOCK_S + _AFTER_S
+        first, stop = (self._sample_at(time_s) for time_s in span_s)
+        raw_uv = raw[:, first - self._raw_origin : stop - self._raw_origin]
+        raw_uv.flags.writeable = False
+        columns = {name: values[..., own] for name, values in rows.columns.items()}
+        block = Block(
+            time_s=rows.time_s[own],
+            columns={},
+            averages=rows.average_beats(own),
+            raw=Signal(uv=raw_uv, fs_hz=self._fs_hz, start_s=first / self._fs_hz),
+            clean=self._core.clean(*span_s),
+            nearby_time_s=self._core.beat_times_s(*span_s),
+        )
+        for stage in self._stages:
+            needed = {name: columns[name].copy() for name in stage.needs}
+            columns.update(run_stage(stage, replace(block, columns=needed)))
+        return [(block.time_s, self._wanted(columns))]
+
+    def _streams(
+        self, pieces: list[tuple[NDArray[np.float64], Columns]], duration_s: float
+    ) -> Streams:
+        def joined(feature: Feature) -> Stream:
+            nothing = self._blank(0) if feature.per_lead else self._blank(0)[0]
+            values = [columns[feature.name] for _, columns in pieces]
+            return Stream(np.concatenate([nothing, *values], axis=-1), feature.unit, feature.labels)
+
+        return Streams(
+            time_s=np.concatenate([np.zeros(0), *(time_s for time_s, _ in pieces)]),
+            columns={feature.name: joined(feature) for feature in self._features},
+            lead_names=self._lead_names,
+            duration_s=float(duration_s),
+            warnings=self._warnings,
+        )
+
+
+def _checked_beat_times(beat_times_s: ArrayLike | None) -> NDArray[np.float64] | None:
+    if beat_times_s is None:
+        return None
+    times_s = np.asarray(beat_times_s, np.float64)
+    if times_s.ndim != 1 or not np.all((times_s >= 0) & (times_s < 1e12)):
+        raise InputError("Beat times must be one list of seconds from the recording's start.")
+    return np.unique(times_s)
+
+
+def measure(
+    recording: Recording,
+    names: Iterable[str],
+    *,
+    beat_times_s: ArrayLike | None = None,
+    stages: Sequence[Stage] = (),
+    progress: Callable[[str, float], None] | None = None,
+) -> Streams:
+    """The features `names` of a recording, a row per beat. See `Measurer` for the arguments."""
+    measurer = Measurer(
+        recording.fs_hz, recording.lead_names, names, beat_times_s=beat_times_s, stages=stages
+    )
+    step = max(1, _READ_SAMPLES // len(recording.lead_names))
+    parts = []
+    for start in range(0, recording.n_samples, step):
+        stop = min(start + step, recording.n_samples)
+        parts.append(measurer.push(recording.read_uv(start, stop)))
+        if progress:
+            progress("Measuring", stop / recording.n_samples)
+    last = measurer.finish()
+    parts.append(last)
+    columns = {
+        name: replace(
+            stream, values=np.concatenate([part.columns[name].values for part in parts], axis=-1)
+        )
+        for name, stream in last.columns.items()
+    }
+    return replace(
+        last,
+        time_s=np.concatenate([part.time_s for part in parts]),
+        columns=columns,
+        warnings=(*recording.warnings, *last.warnings),
+    )
+
+
+@dataclass
+class _Nearest:
+    """A stage that keeps each lead's average beat closest to a time, within 8 s of it."""
+
+    time_s: float
+    uv: Floats
+    points_s: NDArray[np.float64]
+    away_s: dict[int, float] = field(default_factory=dict)
+    gives: tuple[Feature, ...] = ()
+    needs: tuple[str, ...] = ()
+
+    def measure(self, block: Block) -> Columns:
+        found = block.averages
+        for lead, j_s in enumerate(found.j_s):
+            away_s = np.where(np.isnan(j_s), np.inf, np.abs(block.time_s - self.time_s))
+            row = away_s.argmin()
+            if away_s[row] < self.away_s.get(lead, _BLOCK_S / 2):
+                self.away_s[lead] = away_s[row]
+                self.uv[lead] = found.uv[lead, row]
+                self.points_s[:, lead] = (
+                    found.qrs_onset_s[lead, row],
+                    j_s[row],
+                    found.t_peak_s[lead, row],
+                )
+        return {}
+
+
+def average_beats(recording: Recording, times_s: Sequence[float]) -> AverageBeats:
+    """The average beat at each time, NaN where none can be trusted.
+
+    Only the two minutes before each time are measured, so the fiducial points may differ by a few
+    ms from those of the whole recording.
+    """
+    fs_hz, leads = recording.fs_hz, recording.lead_names
+    uv = np.full((len(leads), len(times_s), SHAPE), np.nan, np.float32)
+    points_s = np.full((3, len(leads), len(times_s)), np.nan)
+    for i, time_s in enumerate(times_s):
+        start, stop = (
+            min(max(0, round(edge_s * fs_hz)), recording.n_samples)
+            for edge_s in (time_s - _RUN_IN_S, time_s + _BLOCK_S)
+        )
+        if start < stop:
+            nearest = _Nearest(time_s - start / fs_hz, uv[:, i], points_s[..., i])
+            measurer = Measurer(fs_hz, leads, (), stages=[nearest])
+            measurer.push(recording.read_uv(start, stop))
+            measurer.finish()
+    return AverageBeats(
+        uv=uv,
+        offset_s=(np.arange(SHAPE) - CENTRE) / RATE_HZ,
+        qrs_onset_s=points_s[0],
+        j_s=points_s[1],
+        t_peak_s=points_s[2],
+    )

@@ -1,0 +1,92 @@
+"""Small loops over arrays. They compile far quicker than NumPy's own functions do in Numba."""
+
+import math
+
+import numpy as np
+
+from beatlaw_features._front.compiling import helper
+from beatlaw_features._front.layout import Floats
+
+
+@helper
+def dot(first: Floats, second: Floats) -> float:
+    total = np.float32(0)
+    for i in range(len(first)):
+        total += first[i] * second[i]
+    return float(total)
+
+
+@helper
+def mean(values: Floats) -> float:
+    total = np.float32(0)
+    for i in range(len(values)):
+        total += values[i]
+    return float(total) / len(values)
+
+
+@helper
+def clear(values: Floats) -> None:
+    for i in range(len(values)):
+        values[i] = 0
+
+
+@helper
+def add_scaled(total: Floats, values: Floats, factor: float) -> None:
+    scale = np.float32(factor)
+    for i in range(len(total)):
+        total[i] += scale * values[i]
+
+
+@helper
+def convolve(out: Floats, values: Floats, taps: Floats) -> None:
+    """`out[i]` becomes the sum of `taps` times `values[i:]`."""
+    clear(out)
+    for tap in range(len(taps)):
+        add_scaled(out, values[tap:], float(taps[tap]))
+
+
+@helper
+def quantile(values: Floats, share: float) -> float:
+    """Of the few values that are not NaN, or NaN. Reorders them."""
+    count = 0
+    for i in range(len(values)):
+        value = values[i]
+        if not math.isnan(value):
+            place = count
+            while place > 0 and values[place - 1] > value:
+                values[place] = values[place - 1]
+                place -= 1
+            values[place] = value
+            count += 1
+    return between(values, share * (count - 1)) if count else math.nan
+
+
+@helper
+def between(values: Floats, place: float) -> float:
+    """The value at a fractional index."""
+    whole = int(place)
+    part = place - whole
+    value = float(values[whole])
+    return value + part * (float(values[whole + 1]) - value) if part else value
+
+
+@helper
+def level_at(values: Floats, place: float) -> float:
+    """The mean over 20 ms around a fractional index."""
+    whole = int(place)
+    total = 0.0
+    for i in range(whole - 2, whole + 3):
+        total += values[i]
+    return (total + (place - whole) * float(values[whole + 3] - values[whole - 2])) / 5
+
+
+@helper
+def vertex(before: float, peak: float, after: float) -> float:
+    """How far the top of the parabola through three values lies from the middle one."""
+    bend = before - 2 * peak + after
+    return clamp(0.5 * (before - after) / bend, -0.5, 0.5) if bend else 0.0
+
+
+@helper
+def clamp(value: float, low: float, high: float) -> float:
+    return low if value < low else high if value > high else value
