@@ -1,0 +1,1 @@
+"""Lead transforms and the ST vector."""
