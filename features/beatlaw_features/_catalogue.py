@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from functools import cache
 from types import MappingProxyType
 
+from beatlaw_features._beat_shape.declarations import BEAT_SHAPE_FEATURES
 from beatlaw_features._core_features import CORE_FEATURES
 from beatlaw_features._feature import Feature
 from beatlaw_features.errors import InputError
@@ -12,6 +13,7 @@ ENTRY_POINT_GROUP = "beatlaw.features"
 
 _SHIPPED: tuple[Feature, ...] = (
     *CORE_FEATURES,
+    *BEAT_SHAPE_FEATURES,
 )
 
 

@@ -1,0 +1,1 @@
+"""Features of single beats, for telling normal beats from ectopic ones."""

@@ -1,0 +1,194 @@
+"""Each beat against a running estimate of the patient's own normal beat, over all leads.
+
+The recent beats vote for the beats that look like them. A vote counts for more when the voter is
+narrow, on time and near, so that the normal shape wins in bigeminy and through short runs.
+"""
+
+from collections.abc import Mapping
+
+import numpy as np
+from numpy.typing import NDArray
+
+from beatlaw_features._beat_shape.declarations import OWN_NORMAL_FEATURES
+from beatlaw_features._beat_shape.intervals import intervals_s
+from beatlaw_features._beat_shape.outlines import P_WAVE, QRS, ST_T, Outlines, trace_outlines
+from beatlaw_features._beat_shape.windows import Floats, neighbours, quantiles
+from beatlaw_features._stage import Block
+
+_MEMORY_BEATS = 128
+_AHEAD_S = 9.0
+_VOTE_FADE_S = 60.0
+_TEMPLATE_FADE_S = 8.0
+_KIN_DISTANCE = 0.45
+_TINY = 1e-9
+
+
+class OwnNormal:
+    """The stage of the features that are relative to the patient's normal beat."""
+
+    gives = OWN_NORMAL_FEATURES
+    needs: tuple[str, ...] = ()
+
+    def __init__(self, fs_hz: float, lead_names: tuple[str, ...]) -> None:
+        self._past: Outlines | None = None
+
+    def measure(self, block: Block) -> Mapping[str, Floats]:
+        nearby_s, last_s = block.nearby_time_s, block.time_s[-1]
+        ahead_s = nearby_s[(nearby_s > last_s) & (nearby_s < last_s + _AHEAD_S)]
+        beats = trace_outlines(block.clean, np.concatenate([block.time_s, ahead_s]))
+        if self._past is not None:
+            beats = self._past.followed_by(beats)
+        stop = len(beats.time_s) - len(ahead_s)
+        self._past = beats.part(slice(max(0, stop - _MEMORY_BEATS), stop))
+        return compare_with_normal(beats, slice(stop - len(block.time_s), stop))
+
+
+def compare_with_normal(beats: Outlines, own: slice) -> dict[str, Floats]:
+    """The features of the beats `own`; NaN for one that no lead shows."""
+    rr_s = np.nan_to_num(intervals_s(beats.time_s), nan=1.0)
+    earliness = np.log(rr_s[1:] / rr_s[:-1]).clip(-1, 1)
+    clarity = _clarity(beats)
+    kin = _kinship(beats, clarity)
+    normal = _normal_weight(beats, kin, clarity, rr_s, beats.time_s[own.start])
+
+    # The beats on either side are measured too, as the context of the block's own.
+    wide = slice(max(0, own.start - 8), min(len(beats.time_s), own.stop + 8))
+    inner = np.arange(own.start, own.stop) - wide.start
+    columns = _differences(beats, normal, wide)
+    unlike, p_match = columns["qrs_difference"], columns["p_match"]
+    last = len(unlike) - 1
+    features = {name: column[inner] for name, column in columns.items()}
+    n_kin = kin[own].sum(axis=1)
+    features |= {
+        "pre_qrs_difference": unlike[np.maximum(inner - 1, 0)],
+        "post_qrs_difference": unlike[np.minimum(inner + 1, last)],
+        "p_regularity": quantiles(neighbours(p_match, inner, 8), 0.5)[0],
+        "kin_share": n_kin / len(beats.time_s) * 100,
+        "kin_earliness": np.exp(kin[own] @ earliness / (n_kin + 0.5)),
+        "kin_rr": np.exp(kin[own] @ np.log(rr_s[:-1] / rr_s.mean()) / (n_kin + 0.5)),
+    }
+    seen = beats.readable[:, own].any(axis=0)
+    return {name: np.where(seen, column, np.nan) for name, column in features.items()}
+
+
+def _rms(uv: Floats) -> Floats:
+    return np.sqrt(np.einsum("...i,...i->...", uv, uv) / uv.shape[-1])  # type: ignore[no-any-return]
+
+
+def _clarity(beats: Outlines) -> Floats:
+    """A gain for each lead that evens out their sizes and turns a noisy one down."""
+    shown = np.maximum(beats.readable.sum(axis=1), 1)
+    size_uv = (_rms(beats.uv[..., QRS]) * beats.readable).sum(axis=1) / shown
+    noise_uv = (beats.noise_uv * beats.readable).sum(axis=1) / shown
+    return np.asarray(size_uv / (size_uv**2 + (15 * noise_uv) ** 2 + _TINY))
+
+
+def _kinship(beats: Outlines, clarity: Floats) -> Floats:
+    """How alike each two QRS complexes are, from 0 to 1, in the leads that show both."""
+    shapes = beats.uv[..., QRS] * (clarity[:, np.newaxis] * beats.readable)[..., np.newaxis]
+    shapes = shapes.astype(np.float32)
+    flat = shapes.transpose(1, 0, 2).reshape(len(beats.time_s), -1)
+    energy = (shapes**2).sum(axis=2).T @ beats.readable.astype(np.float32)
+    squared_distance = 2 - 4 * (flat @ flat.T) / (energy + energy.T + np.float32(_TINY))
+    ratio = squared_distance / np.float32(_KIN_DISTANCE**2)
+    ratio *= ratio
+    return np.asarray(1 / (1 + ratio * ratio))
+
+
+def _normal_weight(
+    beats: Outlines, kin: Floats, clarity: Floats, rr_s: Floats, now_s: float
+) -> Floats:
+    """How much each beat may add to the normal beat."""
+    share = (clarity[:, np.newaxis] * _rms(beats.uv[..., QRS])) ** 2 * beats.readable
+    width_ms = (share * beats.width_ms).sum(axis=0) / (share.sum(axis=0) + _TINY)
+    rr = rr_s[:-1]
+    longer_beside = np.maximum(np.concatenate([rr[:1], rr[:-1]]), rr_s[1:])
+    on_time = np.minimum(rr / longer_beside, 1) ** 3
+    fade = np.exp(-np.abs(beats.time_s - now_s) / _VOTE_FADE_S)
+    vote = on_time * np.minimum(rr, 1.2) * fade * (100 / np.maximum(width_ms, 40)) ** 4
+    winner = np.argmax(kin @ vote.astype(np.float32))
+    return np.asarray(kin[winner] * on_time + _TINY)
+
+
+def _level(uv: Floats) -> Floats:
+    """Without its mean and tilt, which baseline wander and the previous T wave disturb."""
+    ramp = np.linspace(-1, 1, uv.shape[-1], dtype=np.float32)
+    tilt = (uv @ ramp / (ramp @ ramp))[..., np.newaxis]
+    return np.asarray(uv - uv.mean(axis=-1, keepdims=True) - tilt * ramp)
+
+
+def _match(beat: Floats, normal: Floats) -> Floats:
+    return np.asarray((beat * normal).mean(axis=-1) / (_rms(beat) * _rms(normal) + _TINY))
+
+
+def _differences(beats: Outlines, normal: Floats, measured: slice) -> dict[str, Floats]:
+    apart_s = np.abs(beats.time_s[measured, np.newaxis] - beats.time_s)
+    nearness = np.where(apart_s > 0, 1 / (1 + (apart_s / _TEMPLATE_FADE_S) ** 2), _TINY)
+    weight = (nearness * normal * beats.readable[:, np.newaxis]).astype(np.float32)
+    weight /= weight.sum(axis=2, keepdims=True) + np.float32(1e-30)
+    template = weight @ beats.uv
+    beat, readable = beats.uv[:, measured], beats.readable[:, measured]
+
+    def of_normal(values: Floats, among: slice = slice(None)) -> Floats:
+        """What the normal beats around each measured beat have of `values`."""
+        part = weight[..., among]
+        return np.asarray((part @ values[..., np.newaxis])[..., 0] / (part.sum(axis=2) + 1e-30))
+
+    def surprise(difference_uv: Floats, floor_uv: Floats) -> tuple[Floats, Floats]:
+        log = np.log(difference_uv + floor_uv)
+        usual = of_normal(log, measured)
+        return log - usual, np.exp(usual)
+
+    qrs, normal_qrs = _aligned(beat, template), template[..., QRS]
+    size_uv = _rms(normal_qrs) + 1
+    qrs_gap_uv = _rms(qrs - normal_qrs)
+    qrs_surprise, usual_gap_uv = surprise(qrs_gap_uv, 0.02 * size_uv)
+    t_wave, normal_t = (
+        uv[..., ST_T] - uv[..., ST_T].mean(2, keepdims=True) for uv in (beat, template)
+    )
+    t_gap_uv = _rms(t_wave - normal_t)
+    p_wave, normal_p = _level(beat[..., P_WAVE]), _level(template[..., P_WAVE])
+    p_surprise, usual_p_gap_uv = surprise(_rms(p_wave - normal_p), 0.005 * size_uv)
+    noise_uv, width_ms = beats.noise_uv[:, measured], beats.width_ms[:, measured]
+    normal_width_ms = of_normal(beats.width_ms) + 1
+    slope, normal_slope = np.diff(qrs, axis=2), np.diff(normal_qrs, axis=2)
+
+    trust = size_uv**2 / (usual_gap_uv**2 + (4 * noise_uv) ** 2 + (0.15 * size_uv) ** 2)
+    trust = trust * readable + _TINY
+    trust /= trust.sum(axis=0)
+    p_trust = (_rms(normal_p) / usual_p_gap_uv) ** 2 * trust + _TINY * trust
+    p_trust /= p_trust.sum(axis=0)
+
+    def pooled(values: Floats, by: Floats = trust) -> Floats:
+        return np.asarray((values * by).sum(axis=0))
+
+    def pooled_ratio(values: Floats, normals: Floats) -> Floats:
+        return np.exp(pooled(np.log((values + 1) / (normals + 1))))
+
+    return {
+        "qrs_match": pooled(_match(qrs, normal_qrs)),
+        "qrs_slope_match": pooled(_match(slope, normal_slope)),
+        "qrs_difference": pooled(qrs_gap_uv / size_uv) * 100,
+        "qrs_surprise": np.exp(pooled(qrs_surprise)),
+        "qrs_size_ratio": pooled_ratio(_rms(qrs), size_uv),
+        "qrs_speed_ratio": pooled_ratio(_rms(slope), _rms(normal_slope)),
+        "qrs_period_ratio": pooled_ratio(_rms(qrs), size_uv)
+        / pooled_ratio(_rms(slope), _rms(normal_slope)),
+        "qrs_width_ratio": pooled_ratio(width_ms, normal_width_ms),
+        "qrs_width": pooled(width_ms),
+        "t_match": pooled(_match(t_wave, normal_t)),
+        "t_difference": pooled(t_gap_uv / size_uv) * 100,
+        "t_surprise": np.exp(pooled(surprise(t_gap_uv, 0.02 * size_uv)[0])),
+        "p_match": pooled(_match(p_wave, normal_p), p_trust),
+        "p_surprise": np.exp(pooled(p_surprise, p_trust)),
+        "beat_roughness": pooled(noise_uv / size_uv) * 100,
+    }
+
+
+def _aligned(beat: Floats, template: Floats) -> Floats:
+    """The QRS complexes, each moved by up to 24 ms to where it fits its template best."""
+    shifts: NDArray[np.intp] = np.arange(-3, 4)
+    moved = beat[..., shifts[:, np.newaxis] + np.arange(QRS.start, QRS.stop)]
+    fit = np.einsum("lbsi,lbi->bs", moved, template[..., QRS])
+    best = moved[:, np.arange(len(fit)), fit.argmax(axis=1)]
+    return np.asarray(best - best.mean(axis=2, keepdims=True))
