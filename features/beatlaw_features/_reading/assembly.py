@@ -5,6 +5,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -78,6 +79,24 @@ def _in_long_runs(flags: NDArray[np.bool_], length: int) -> NDArray[np.intp]:
     places = np.flatnonzero(flags)
     run_of = np.cumsum(np.diff(places, prepend=-2) > 1)
     return places[np.bincount(run_of)[run_of] >= length]
+
+
+def shifted(read_uv: ReadUv, offset: int) -> ReadUv:
+    return lambda start, stop: read_uv(start + offset, stop + offset)
+
+
+def scaled(leads: Sequence[NDArray[Any]], scales_uv: Sequence[float]) -> ReadUv:
+    """Read from arrays in memory. Whatever is masked or infinite is missing."""
+
+    def read_uv(start: int, stop: int) -> NDArray[np.float32]:
+        samples_uv = np.empty((len(leads), stop - start), np.float32)
+        with np.errstate(over="ignore", invalid="ignore"):
+            for row, lead, scale_uv in zip(samples_uv, leads, scales_uv, strict=True):
+                row[:] = np.ma.filled(lead[start:stop].astype(np.float64), np.nan) * scale_uv
+        samples_uv[np.isinf(samples_uv)] = np.nan
+        return samples_uv
+
+    return read_uv
 
 
 def joined(pieces: Sequence[Piece], n_leads: int) -> ReadUv:

@@ -1,0 +1,85 @@
+"""Telling a table of samples from a table of features, whatever it was stored in."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from beatlaw_features._reading.feature_table import LEAD_KEYS, streams_of
+from beatlaw_features._reading.leads import is_ecg_name
+from beatlaw_features._reading.limits import MAX_CHANNELS, MAX_TABLE_CELLS, require_within
+from beatlaw_features._reading.options import Opening
+from beatlaw_features._reading.signal_table import recording_of
+from beatlaw_features._reading.table import Table
+from beatlaw_features._reading.text_table import read_text_table
+from beatlaw_features._reading.time_column import Times, read_times
+from beatlaw_features._recording import Recording
+from beatlaw_features._streams import Streams
+
+_FEATURE_NAME = re.compile(r"(st|qrs|qtc?|[jprt])_\w+|rr(_\w+)?|heart_rate|beat_class")
+# No heart beats ten times a second.
+_SHORTEST_BEAT_S = 0.1
+
+
+def open_text(path: Path, opening: Opening) -> Recording | Streams:
+    return _interpret(read_text_table(path, opening), path.stem, [path])
+
+
+def open_parquet(path: Path, opening: Opening) -> Recording | Streams:
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    try:
+        with path.open("rb") as stored:
+            file = pq.ParquetFile(stored)
+            cells = file.metadata.num_rows * file.metadata.num_columns
+            require_within(path, "cells", cells, MAX_TABLE_CELLS)
+            frame = file.read(use_threads=False).to_pandas(ignore_metadata=True, use_threads=False)
+            units = {
+                field.name: field.metadata[b"unit"].decode()
+                for field in file.schema_arrow
+                if b"unit" in (field.metadata or {})
+            }
+    except (pa.ArrowException, OSError, ValueError) as error:
+        raise opening.error("it is not a whole Parquet file. Save or copy it again.") from error
+    frame = frame.rename(columns={"__index_level_0__": ""})
+    return _interpret(Table(frame, opening, units=units), path.stem, [path])
+
+
+def open_frame(frame: pd.DataFrame | pd.Series, opening: Opening, name: str) -> Recording | Streams:
+    if isinstance(frame, pd.Series):
+        frame = frame.to_frame()
+    if not isinstance(frame, pd.DataFrame):
+        raise opening.error(f"a table must be a pandas DataFrame; got {type(frame).__name__}.")
+    is_named = any(level is not None and level not in frame for level in frame.index.names)
+    if is_named or frame.index.dtype.kind in "fmM":
+        names = [level or "time" for level in frame.index.names]
+        frame = frame.reset_index(names=names, allow_duplicates=True)
+    return _interpret(Table(frame, opening), name, [])
+
+
+def _interpret(table: Table, name: str, files: Sequence[Path]) -> Recording | Streams:
+    if table.frame.empty:
+        raise table.opening.error("the table is empty. Check that it was saved whole.")
+    require_within(table.opening.source, "columns", table.frame.shape[1], MAX_CHANNELS)
+    times = read_times(table)
+    if _holds_features(table, times):
+        return streams_of(table, times)
+    return recording_of(table, times, name, files)
+
+
+def _holds_features(table: Table, times: Times | None) -> bool:
+    columns = [column for column in table.columns if column.key not in LEAD_KEYS]
+    features = [column for column in columns if _FEATURE_NAME.fullmatch(column.key)]
+    has_ecg = any(is_ecg_name(c.name) and c.is_numeric for c in columns if c not in features)
+    if times is None or not times.in_seconds or len(times.values) < 2:
+        return bool(features) and not has_ecg
+    has_leads = len(columns) < len(table.columns)
+    if has_leads and features:
+        return True
+    is_slow = np.median(np.abs(np.diff(times.values))) >= _SHORTEST_BEAT_S
+    if has_ecg:
+        return bool(is_slow and features)
+    return bool(features or has_leads or (is_slow and table.opening.fs_hz is None))

@@ -1,0 +1,110 @@
+"""Finding a table's time column and reading it in seconds."""
+
+import datetime
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from beatlaw_features._columns import parse_unit
+from beatlaw_features._reading.table import Column, Table
+
+_PER_SECOND = {"ns": 1e9, "us": 1e6, "ms": 1e3, "s": 1.0}
+_SECONDS_IN = {"min": 60.0, "h": 3600.0}
+_TIME_NAME = re.compile(
+    r"t|ts|(\w+_)?time_?stamps?(_\w+)?|((elapsed|relative|rel|date|beat|r|r_peak|sample|unix)_?)?"
+    r"time(_and_date|_utc)?|elapsed|zeit|temps|tiempo|tempo|tijd|czas|время"
+)
+_COUNTER_NAME = re.compile(r"(r_)?(samples?|index|idx|n)(_(index|number|no|nr|interval))?")
+_CLOCK = (
+    r"^\[?(?:(?P<days>\d+) days? )?(?:(?P<hours>\d+):)?(?P<minutes>\d+):"
+    r"(?P<seconds>\d\d?(?:\.\d*)?)(?: \d\d?/\d\d?/\d{4})?\]?$"
+)
+_LOCAL_DATE = r"^\d\d?[-/.]\d\d?[-/.]\d{2,4},? "
+_NOT_A_TIME = "is not a time such as 1:02:03.5 or 2024-05-31 13:02:03.5"
+_DAY_S = 86_400
+# Seconds since 1970 lie in this range from 2001 to 2096, which tells their unit.
+_UNIX_TIME_S = (1e9, 4e9)
+
+
+@dataclass(frozen=True)
+class Times:
+    """`values` are seconds if `in_seconds`. Dates count from the earliest, `start_time`."""
+
+    column: Column
+    values: NDArray[np.float64]
+    in_seconds: bool
+    is_dated: bool = False
+    start_time: datetime.time | None = None
+
+
+def is_time(column: Column) -> bool:
+    named_by_unit = parse_unit(column.name) in (*_PER_SECOND, *_SECONDS_IN) and column.key != "hr"
+    return bool(_TIME_NAME.fullmatch(column.key) and not column.unit.endswith("V")) or (
+        named_by_unit or column.cells.dtype.kind in "mM"
+    )
+
+
+def is_counter(column: Column) -> bool:
+    return bool(_COUNTER_NAME.fullmatch(column.key)) and not column.unit.endswith("V")
+
+
+def read_times(table: Table) -> Times | None:
+    """The best time column: one with a unit before a clock, and a clock before a bare number."""
+    candidates = [c for c in table.columns if is_time(c) and c.cells.notna().any()]
+    if not candidates:
+        return None
+    column = min(
+        candidates, key=lambda c: (c.key != "time" or not c.unit, not c.unit, c.is_numeric)
+    )
+    table.refuse_any(column.cells.isna().to_numpy(), column, "has no time")
+    if column.cells.dtype.kind == "m":
+        return Times(column, _seconds(column.cells), True)
+    if column.cells.dtype.kind == "M":
+        return _dated(column, column.cells)
+    return _numeric(table, column) if column.is_numeric else _written(table, column)
+
+
+def _numeric(table: Table, column: Column) -> Times:
+    values = table.numbers(column)
+    table.refuse_any(~(np.abs(values) < 1e20), column, "is not a time")
+    unit = column.unit or parse_unit(column.name) or ""
+    earliest = values.min()
+    for name, per_second in _PER_SECOND.items():
+        is_unix_time = _UNIX_TIME_S[0] < earliest / per_second < _UNIX_TIME_S[1]
+        # A logger that counts nanoseconds from its own start passes through this range too.
+        if not unit and is_unix_time and np.ptp(values) / per_second < 5 * len(values):
+            unit = name
+    if unit in _PER_SECOND:
+        origin = earliest if earliest / _PER_SECOND[unit] > 1e8 else 0
+        return Times(column, (values - origin) / _PER_SECOND[unit], True, is_dated=bool(origin))
+    if unit in _SECONDS_IN:
+        return Times(column, np.round(values * _SECONDS_IN[unit], 6), True)
+    return Times(column, values, False)
+
+
+def _written(table: Table, column: Column) -> Times:
+    texts = column.texts().str.replace(_LOCAL_DATE, "", regex=True).str.replace(",", ".")
+    if not re.match(_CLOCK, str(texts.iloc[0])):
+        moments = pd.to_datetime(texts, format="ISO8601", errors="coerce", utc=True)
+        table.refuse_any(moments.isna().to_numpy(), column, _NOT_A_TIME)
+        return _dated(column, moments, pd.Timestamp(texts[moments == moments.min()].iloc[0]))
+    parts = texts.str.extract(_CLOCK).replace("", None).astype("float64")
+    table.refuse_any(parts["seconds"].isna().to_numpy(), column, _NOT_A_TIME)
+    time_s = parts.fillna(0).to_numpy() @ np.array([_DAY_S, 3600.0, 60.0, 1.0])
+    table.refuse_any(~(time_s < 1e12), column, _NOT_A_TIME)
+    # A clock starts again at midnight, and a spreadsheet's "mm:ss.0" every hour.
+    period_s = _DAY_S if parts["hours"].notna().any() else 3600
+    wraps = np.diff(time_s, prepend=time_s[0]) < -0.9 * period_s
+    return Times(column, np.round(time_s + period_s * np.cumsum(wraps), 9), True)
+
+
+def _dated(column: Column, moments: pd.Series, first: pd.Timestamp | None = None) -> Times:
+    time_s = _seconds(moments - moments.min())
+    return Times(column, time_s, True, True, (first or moments.min()).time())
+
+
+def _seconds(spans: pd.Series) -> NDArray[np.float64]:
+    return (spans / pd.Timedelta(seconds=1)).to_numpy(np.float64)
