@@ -58,12 +58,12 @@ def _across_leads(node: Node, values: Values, last: Values, lead_names: tuple[st
     if node.extent:
         return windows.across_leads(node, node.extent, values)
     if node.operation == "lead":
-        return np.asarray(values[_lead_number(node, lead_names)])
+        return np.asarray(values[lead_number(node, lead_names)])
     needed = {"any lead": 1, "all leads": len(values)}.get(node.operation) or last.item()
     return flag((values == TRUE).sum(axis=0) >= needed, (values != FALSE).sum(axis=0) < needed)
 
 
-def _lead_number(node: Node, lead_names: tuple[str, ...]) -> int:
+def lead_number(node: Node, lead_names: tuple[str, ...]) -> int:
     if isinstance(node.setting, str):
         folded = [name.casefold() for name in lead_names]
         if folded.count(node.setting.casefold()) == 1:

@@ -56,6 +56,21 @@ class Trace:
     findings: dict[str, Findings] = field(default_factory=dict)
     missing: tuple[str, ...] = ()
 
+    @property
+    def named_streams(self) -> dict[str, int]:
+        """The node of each feature, definition and model output that varies and was evaluated."""
+        plan = self.plan
+        outputs = {
+            node.text: index
+            for index, node in enumerate(plan.nodes)
+            if node.operation in ("model", "input")
+        }
+        return {
+            name: index
+            for name, index in (plan.names | outputs).items()
+            if plan.nodes[index].level == "stream" and plan.nodes[index].slot in self.values
+        }
+
     def of_node(self, node: int, lead: int | None) -> Values:
         """A node's value on every row of the axis."""
         return self.rows.of_lead(self.values[self.plan.nodes[node].slot], lead)

@@ -1,0 +1,228 @@
+"""Running a ruleset on one input: open it, measure what the rules need, evaluate."""
+
+import os
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from beatlaw._engine.evaluator import evaluate
+from beatlaw._engine.trace import Trace
+from beatlaw._language.plan import Plan
+from beatlaw._language.problems import suggestion
+from beatlaw._results.beat_table import in_microvolts
+from beatlaw._results.manifest import is_result, read_manifest, result_folder
+from beatlaw._results.origin import Origin, Reading, hash_contents, hash_files
+from beatlaw._results.result import Result, WrittenRules, analysable_s
+from beatlaw._ruleset import DEFAULT_RULES, Params, Rules, Ruleset, load_rules
+from beatlaw.errors import InputError, UsageError
+from beatlaw_features._catalogue import catalogue
+from beatlaw_features._core_features import CORE_FEATURES
+from beatlaw_features._recording import Recording
+from beatlaw_features._streams import Streams
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from numpy.typing import NDArray
+
+    from beatlaw._models.protocol import Model
+
+    Source = str | os.PathLike[str] | Result | NDArray[Any] | pd.DataFrame
+
+Progress = Callable[[str, float], None]
+
+NOTHING_ANALYSED = (
+    "Nothing could be analysed: there was too little readable signal for the rules to decide. "
+    "That no episode is listed says nothing about the heart."
+)
+
+
+def run(
+    source: "Source",
+    rules: Rules = DEFAULT_RULES,
+    *,
+    params: Params | None = None,
+    models: Mapping[str, "Model"] | None = None,
+    fs_hz: float | None = None,
+    unit: str | None = None,
+    leads: Sequence[int | str] | None = None,
+    beats: str | None = None,
+    progress: Progress | None = None,
+) -> Result:
+    """Find a ruleset's episodes in one input. Nothing is written until `Result.save`.
+
+    Args:
+        source: The path of a recording, feature table or earlier result; a Result; an array of
+            samples; or a pandas table of samples or features. Results are not measured again.
+        rules: The name of a shipped ruleset, the path of a file, or a Ruleset.
+        params: Values for its params, with their units: `{"v_min": "75 uV"}`.
+        models: Models to use in place of those that it loads, by their names in the ruleset.
+        fs_hz: The sampling rate, where the input does not state it.
+        unit: The samples' unit ("V", "mV" or "uV"), where the input does not state it.
+        leads: The leads to analyse, by name or by number from 0.
+        beats: The extension of a WFDB annotation file to take the beat times from.
+        progress: Called with what is being done and the fraction of it that is done.
+    """
+    ruleset = load_rules(rules, params=params, models=models)
+    chosen = (leads,) if isinstance(leads, str | int) else leads
+    reading = Reading(fs_hz, unit, None if chosen is None else tuple(chosen), beats)
+    return apply_rules(ruleset, *features_of(source, [ruleset], reading, progress))
+
+
+def features_of(
+    source: "Source | Recording | Streams",
+    rulesets: Iterable[Ruleset],
+    reading: Reading,
+    progress: Progress | None = None,
+) -> tuple[Origin, Streams]:
+    """Get, once, the streams that some rulesets need of an input."""
+    plans = [ruleset._plan for ruleset in rulesets]
+    for plan in plans:
+        if not plan.roots:
+            raise UsageError(f"The ruleset '{plan.name}' has nothing to find. Add an `episode`.")
+    path = Path(source) if isinstance(source, str | os.PathLike) else None
+    if isinstance(source, Result) or (path and is_result(path)):
+        return _earlier(source if isinstance(source, Result) else Path(str(path)), reading)
+
+    opened = _open(path or source, reading)
+    if isinstance(opened, Streams):
+        if reading.beats:
+            raise UsageError("A table of features has its own beats. Leave out --beats.")
+        columns = {name: in_microvolts(stream) for name, stream in opened.columns.items()}
+        return origin_of(opened, path, reading), replace(opened, columns=columns)
+
+    from beatlaw_features._front import measure
+
+    names, stages = wanted_of_front_end(plans)
+    beat_times_s = None
+    if reading.beats:
+        from beatlaw_features._reading import read_beat_times
+
+        if path is None:
+            raise UsageError("beats names an annotation file, so the recording must be a file too.")
+        beat_times_s = read_beat_times(path, reading.beats)
+    streams = measure(opened, names, beat_times_s=beat_times_s, stages=stages, progress=progress)
+    warnings = tuple(dict.fromkeys((*opened.warnings, *streams.warnings)))
+    return origin_of(opened, path, reading), replace(streams, warnings=warnings)
+
+
+def wanted_of_front_end(plans: Sequence[Plan]) -> tuple[list[str], list[Any]]:
+    """The features to measure, and the stages of segment models.
+
+    The core features come at no extra cost, and let later rules run on the result.
+    """
+    read = [name for plan in plans for name in plan.inputs()]
+    names = [feature.name for feature in CORE_FEATURES]
+    names += [name for name in read if name in catalogue() or "." in name]
+    stages = {
+        name: model.stage(name)
+        for plan in plans
+        for name, model in plan.models.items()
+        if any(each.startswith(f"{name}.") for each in plan.inputs())
+    }
+    return list(dict.fromkeys(names)), list(stages.values())
+
+
+def origin_of(opened: Recording | Streams, path: Path | None, reading: Reading) -> Origin:
+    from beatlaw_features._reading import input_name
+
+    files = opened.files if isinstance(opened, Recording) else (path,) if path else ()
+    return Origin(
+        name=input_name(path) if path else getattr(opened, "name", "table"),
+        sha256=hash_files(files) if files else hash_contents(opened),
+        path=path and path.absolute(),
+        fs_hz=getattr(opened, "fs_hz", None),
+        start_time=getattr(opened, "start_time", None),
+        reading=reading,
+    )
+
+
+def _open(source: object, reading: Reading) -> Recording | Streams:
+    from beatlaw_features import _reading
+
+    options: dict[str, Any] = {"fs_hz": reading.fs_hz, "unit": reading.unit, "leads": reading.leads}
+    if isinstance(source, Recording | Streams):
+        return source
+    if isinstance(source, Path):
+        return _reading.open_input(source, **options)
+    if isinstance(source, np.ndarray):
+        return _reading.from_array(source, **options)
+    import pandas as pd
+
+    if isinstance(source, pd.DataFrame | pd.Series):
+        return _reading.from_table(pd.DataFrame(source), **options)
+    raise UsageError(
+        "source must be a path, a Result, a NumPy array or a pandas table, "
+        f"not {type(source).__name__}."
+    )
+
+
+def _earlier(source: Result | Path, reading: Reading) -> tuple[Origin, Streams]:
+    if reading != Reading():
+        raise UsageError(
+            "A result is measured already, so --fs, --unit, --leads and --beats cannot apply. "
+            "Leave them out, or run on the recording."
+        )
+    if isinstance(source, Result):
+        return source._origin, source._streams
+    from beatlaw._results.store import read_features
+
+    folder = result_folder(source)
+    origin, streams = read_features(folder, read_manifest(folder))
+    return replace(origin, name=folder.resolve().name), streams
+
+
+def apply_rules(ruleset: Ruleset, origin: Origin, streams: Streams) -> Result:
+    """Evaluate a ruleset on streams that are already there."""
+    plan = ruleset._plan_with(streams.columns if streams.supplied else ())
+    lacking = _require_inputs(plan, origin, streams)
+    trace = evaluate(plan, streams)
+    warnings = (*streams.warnings, *lacking, *_coverage_warnings(trace, streams))
+    return Result(origin, streams, trace, WrittenRules.of(ruleset), warnings)
+
+
+def _require_inputs(plan: Plan, origin: Origin, streams: Streams) -> list[str]:
+    """Refuse an input that the rules cannot work on, and warn of one that serves only some."""
+    missing = [name for name in plan.inputs() if name not in streams.columns]
+    if not missing:
+        return []
+    lacks = f"{origin.name} has no {', '.join(missing[:6])}{'...' if len(missing) > 6 else ''}"
+    if not streams.supplied:
+        measurable = all(name in catalogue() or "." in name for name in missing)
+        mend = "Run on the recording to measure that." if measurable else "Supply it in a table."
+        raise InputError(f"{lacks}, which the ruleset '{plan.name}' reads. {mend}")
+
+    def lacking(roots: list[int]) -> bool:
+        return not plan.inputs(roots).keys().isdisjoint(missing)
+
+    hampered = [each.name for each in plan.episodes if lacking(each.stream_roots)]
+    if len(hampered) == len(plan.episodes) and not analysable_s(evaluate(plan, streams)):
+        raise InputError(
+            f"{lacks}, which the ruleset '{plan.name}' needs. Its columns give "
+            f"{', '.join(streams.columns)}.{suggestion(missing[0], streams.columns)} "
+            "Rename or add a column, or choose other rules."
+        )
+    effect = f" Episodes of kind {', '.join(hampered)} may be missed." if hampered else ""
+    return [f"{lacks}; the rules take that as unknown.{effect}"]
+
+
+def _coverage_warnings(trace: Trace, streams: Streams) -> Iterator[str]:
+    plan = trace.plan
+    if streams.supplied and len(streams.time_s) > 1:
+        spacing_s = float(np.median(np.diff(streams.time_s)))
+        if spacing_s > plan.hold_us / 1e6 + 1e-6:
+            yield (
+                f"Rows are {spacing_s:g} s apart, but each holds for {plan.hold_us / 1e6:g} s at "
+                f"most, and the rest is unknown. Add `hold {spacing_s:g} s` to the ruleset."
+            )
+    if not analysable_s(trace):
+        yield NOTHING_ANALYSED
+        return
+    for episode in plan.episodes:
+        leads = trace.rows.leads(episode.per_lead)
+        blind = [lead for lead in leads if not trace.decidable(episode, lead).any()]
+        if blind:
+            where = "" if blind == leads else f" in lead {', '.join(map(str, blind))}"
+            yield f"Episodes of kind {episode.name} could not be looked for{where}."

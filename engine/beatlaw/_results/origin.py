@@ -1,0 +1,60 @@
+"""Where a result's feature streams came from."""
+
+import datetime
+import hashlib
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from beatlaw_features._recording import Recording
+from beatlaw_features._streams import Streams
+
+_HASHED_SAMPLES = 1 << 20
+
+
+@dataclass(frozen=True)
+class Reading:
+    """The arguments that an input was opened with."""
+
+    fs_hz: float | None = None
+    unit: str | None = None
+    leads: tuple[int | str, ...] | None = None
+    beats: str | None = None
+
+
+@dataclass(frozen=True)
+class Origin:
+    """`fs_hz` is None for a table of features, and `path` for an input in memory."""
+
+    name: str
+    sha256: str
+    path: Path | None = None
+    fs_hz: float | None = None
+    start_time: datetime.time | None = None
+    reading: Reading = Reading()
+
+
+def hash_files(paths: Iterable[Path]) -> str:
+    """One file's SHA-256, or for several that of their digests in order."""
+    digests = []
+    for path in paths:
+        with path.open("rb") as file:
+            digests.append(hashlib.file_digest(file, "sha256").hexdigest())
+    return (
+        digests[0] if len(digests) == 1 else hashlib.sha256("".join(digests).encode()).hexdigest()
+    )
+
+
+def hash_contents(source: Recording | Streams) -> str:
+    """The SHA-256 of an input that has no file."""
+    digest = hashlib.sha256()
+    if isinstance(source, Recording):
+        for start in range(0, source.n_samples, _HASHED_SAMPLES):
+            stop = min(start + _HASHED_SAMPLES, source.n_samples)
+            digest.update(source.read_uv(start, stop).tobytes())
+    else:
+        for values in (source.time_s, *(stream.values for stream in source.columns.values())):
+            digest.update(np.asarray(values).tobytes())
+    return digest.hexdigest()

@@ -1,0 +1,44 @@
+"""A plan as JSON and back. Fields are stored by name, so that new ones can take defaults."""
+
+from typing import Any
+
+from beatlaw._language.plan import Arm, Clause, EpisodePlan, Extent, Node, Plan
+from beatlaw._language.problems import Span
+from beatlaw._language.units import Type
+
+_RECORDS: dict[str, Any] = {
+    "node": Node,
+    "episode": EpisodePlan,
+    "clause": Clause,
+    "arm": Arm,
+    "extent": Extent,
+    "type": Type,
+    "span": Span,
+}
+_TAGS = {record: tag for tag, record in _RECORDS.items()}
+_FIELDS = ("name", "description", "nodes", "episodes", "params", "beat_labels", "hold_us")
+
+
+def _plain(value: Any) -> Any:
+    if type(value) in _TAGS:
+        return {"is": _TAGS[type(value)], **{k: _plain(v) for k, v in value._asdict().items()}}
+    return [_plain(each) for each in value] if isinstance(value, tuple) else value
+
+
+def _typed(value: Any) -> Any:
+    if isinstance(value, dict):
+        return _RECORDS[value["is"]](**{k: _typed(v) for k, v in value.items() if k != "is"})
+    return tuple(map(_typed, value)) if isinstance(value, list) else value
+
+
+def plan_to_json(plan: Plan) -> dict[str, Any]:
+    return {"names": plan.names, **{name: _plain(getattr(plan, name)) for name in _FIELDS}}
+
+
+def plan_from_json(stored: dict[str, Any], sources: dict[str, str], models: dict[str, Any]) -> Plan:
+    fields = {name: _typed(stored[name]) for name in _FIELDS}
+    plan = Plan(names=stored["names"], sources=sources, models=models, **fields)
+    for index, node in enumerate(plan.nodes):
+        if not all(0 <= argument < index for argument in node.arguments):
+            raise ValueError(f"node {index} reads a later one")
+    return plan

@@ -1,0 +1,138 @@
+"""Writing a result's folder, and reading it back."""
+
+import datetime
+import json
+import os
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from beatlaw._results import beat_table, episode_table
+from beatlaw._results.manifest import (
+    FORMAT_NAME,
+    FORMAT_VERSION,
+    MANIFEST_NAME,
+    REPORT_NAME,
+    read_manifest,
+    reading,
+    result_folder,
+)
+from beatlaw._results.origin import Origin, Reading
+from beatlaw._results.result import Result, WrittenRules
+from beatlaw._results.swapping import replacing_folder
+from beatlaw._results.trace_format import read_trace, write_trace
+from beatlaw._scoring.writing import write_annotations
+from beatlaw_features._streams import Streams
+
+BEATS_NAME = "beats.parquet"
+_TABLE_RESOLUTION_HZ = 250.0
+
+
+def write_result(result: Result, folder: Path, report_html: str | None) -> None:
+    streams, trace = result._streams, result._trace
+    with replacing_folder(folder) as draft:
+        episode_table.write_csv(draft / "episodes.csv", result._episode_rows)
+        beat_table.write_table(draft / BEATS_NAME, beat_table.batches(streams, trace))
+        write_trace(draft, trace, result._rules.model_references)
+        write_annotations(
+            draft,
+            result.name,
+            episodes=result.episodes,
+            beats=None if streams.supplied else result._beat_columns("beat_class"),
+            fs_hz=result._origin.fs_hz or _TABLE_RESOLUTION_HZ,
+            duration_s=result.duration_s,
+        )
+        if report_html is not None:
+            (draft / REPORT_NAME).write_text(report_html, encoding="utf-8")
+        files = sorted(
+            path.relative_to(draft).as_posix() for path in draft.rglob("*") if path.is_file()
+        )
+        text = json.dumps({**_manifest(result), "files": files}, indent=2)
+        (draft / MANIFEST_NAME).write_text(text + "\n", encoding="utf-8")
+
+
+def _manifest(result: Result) -> dict[str, Any]:
+    origin, streams, plan, rules = (
+        result._origin,
+        result._streams,
+        result._trace.plan,
+        result._rules,
+    )
+    return {
+        "format": FORMAT_NAME,
+        "format_version": FORMAT_VERSION,
+        "software_version": result._software_version,
+        "notice": "Research software, not a medical device.",
+        "input": {
+            "name": origin.name,
+            "path": origin.path and str(origin.path),
+            "sha256": origin.sha256,
+            "fs_hz": origin.fs_hz,
+            "start_time": origin.start_time.isoformat() if origin.start_time else None,
+            "duration_s": streams.duration_s,
+            "lead_names": streams.lead_names,
+            "reading": asdict(origin.reading),
+            "supplied": streams.supplied,
+            "warnings": streams.warnings,
+        },
+        "analysable_s": result.analysable_s,
+        "analysable_s_by_kind": result._analysable_s_by_kind,
+        "warnings": result.warnings,
+        "ruleset": {
+            "name": plan.name,
+            "params": plan.param_texts,
+            "settings": rules.settings,
+            "files": rules.files,
+            "texts": plan.sources,
+        },
+        "models": {
+            name: {"reference": rules.model_references[name], "sha256": model.digest}
+            for name, model in plan.models.items()
+        },
+        "streams": beat_table.describe_streams(streams),
+    }
+
+
+def read_origin(manifest: dict[str, Any]) -> Origin:
+    about = manifest["input"]
+    leads, start_time = about["reading"]["leads"], about["start_time"]
+    return Origin(
+        name=about["name"],
+        sha256=about["sha256"],
+        path=about["path"] and Path(about["path"]),
+        fs_hz=about["fs_hz"],
+        start_time=datetime.time.fromisoformat(start_time) if start_time else None,
+        reading=Reading(**{**about["reading"], "leads": leads and tuple(leads)}),
+    )
+
+
+def read_features(folder: Path, manifest: dict[str, Any]) -> tuple[Origin, Streams]:
+    """What new rules need of an earlier result."""
+    with reading(folder):
+        about = manifest["input"]
+        return read_origin(manifest), beat_table.read_streams(
+            folder / BEATS_NAME,
+            manifest["streams"],
+            tuple(about["lead_names"]),
+            duration_s=about["duration_s"],
+            supplied=about["supplied"],
+            warnings=tuple(about["warnings"]),
+        )
+
+
+def load(path: str | os.PathLike[str]) -> Result:
+    """Open a result that `beatlaw run` or `Result.save` wrote. No code in it is run."""
+    folder = result_folder(Path(path))
+    manifest = read_manifest(folder)
+    origin, streams = read_features(folder, manifest)
+    with reading(folder):
+        ruleset = manifest["ruleset"]
+        references = {name: about["reference"] for name, about in manifest["models"].items()}
+        return Result(
+            origin,
+            streams,
+            read_trace(folder, ruleset["texts"], streams.lead_names),
+            WrittenRules(tuple(ruleset["files"]), ruleset["settings"], references),
+            tuple(manifest["warnings"]),
+            manifest["software_version"],
+        )

@@ -1,0 +1,100 @@
+"""A trace on disk: its values row by row in `trace.parquet`, and the rest in `trace.json`."""
+
+import json
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from beatlaw._engine.protocol import Candidates
+from beatlaw._engine.rows import Rows
+from beatlaw._engine.trace import Findings, Spans, Trace
+from beatlaw._engine.values import Values
+from beatlaw._results.beat_table import read_table, write_table
+from beatlaw._results.kept_models import keep_models, recall_models
+from beatlaw._results.plan_format import plan_from_json, plan_to_json
+
+VALUES_NAME = "trace.parquet"
+STRUCTURE_NAME = "trace.json"
+
+_ROWS_PER_BATCH = 100_000
+_DTYPES = ("bool", "int8", "int64", "float64")
+
+
+def _plain(values: Values) -> dict[str, Any]:
+    cells = [None if cell != cell else cell for cell in values.ravel().tolist()]
+    return {"type": values.dtype.name, "values": cells}
+
+
+def _array(stored: dict[str, Any]) -> Values:
+    return np.array(stored["values"], dtype=_DTYPES[_DTYPES.index(stored["type"])])
+
+
+def _findings_to_json(findings: Findings) -> dict[str, Any]:
+    return {
+        "candidates": {name: _plain(each) for name, each in findings.candidates._asdict().items()},
+        "spans": {name: _plain(each) for name, each in findings.spans._asdict().items()},
+        "values": {str(slot): _plain(each) for slot, each in findings.values.items()},
+        **{name: _plain(getattr(findings, name)) for name in ("candidate_lead", "kept", "arm")},
+    }
+
+
+def _findings_from_json(stored: dict[str, Any]) -> Findings:
+    return Findings(
+        candidates=Candidates(
+            **{name: _array(each) for name, each in stored["candidates"].items()}
+        ),
+        spans=Spans(**{name: _array(each) for name, each in stored["spans"].items()}),
+        values={int(slot): _array(each) for slot, each in stored["values"].items()},
+        **{name: _array(stored[name]) for name in ("candidate_lead", "kept", "arm")},
+    )
+
+
+def write_trace(folder: Path, trace: Trace, model_references: dict[str, str]) -> None:
+    rows = trace.rows
+    columns = {"time_us": rows.time_us, **{f"own:{i}": own for i, own in enumerate(rows.own)}}
+    fixed = {}
+    for slot, values in trace.values.items():
+        if values.shape[1] == len(rows):
+            columns |= {f"{slot}:{lead}": each for lead, each in enumerate(values)}
+        else:
+            fixed[str(slot)] = _plain(values)
+
+    def batches() -> Iterator[pa.Table]:
+        for start in range(0, len(rows), _ROWS_PER_BATCH):
+            yield pa.table(
+                {k: each[start : start + _ROWS_PER_BATCH] for k, each in columns.items()}
+            )
+
+    write_table(folder / VALUES_NAME, batches())
+    structure = {
+        "plan": plan_to_json(trace.plan),
+        "models": keep_models(trace, model_references, folder),
+        "end_us": rows.end_us,
+        "missing": trace.missing,
+        "fixed": fixed,
+        "findings": {name: _findings_to_json(each) for name, each in trace.findings.items()},
+    }
+    (folder / STRUCTURE_NAME).write_text(json.dumps(structure), encoding="utf-8")
+
+
+def read_trace(folder: Path, sources: dict[str, str], lead_names: tuple[str, ...]) -> Trace:
+    structure = json.loads((folder / STRUCTURE_NAME).read_bytes())
+    plan = plan_from_json(structure["plan"], sources, recall_models(structure["models"], folder))
+    table = read_table(folder / VALUES_NAME)
+    grouped: dict[str, list[Values]] = {}
+    for name in table.column_names:
+        grouped.setdefault(name.partition(":")[0], []).append(table[name].to_numpy())
+    time_us, own = grouped.pop("time_us")[0], np.stack(grouped.pop("own"))
+    values = {int(slot): np.stack(each) for slot, each in grouped.items()}
+    values |= {int(slot): _array(each)[:, None] for slot, each in structure["fixed"].items()}
+    return Trace(
+        plan,
+        Rows(time_us, own, len(lead_names), structure["end_us"], plan.hold_us),
+        lead_names,
+        values,
+        {name: _findings_from_json(each) for name, each in structure["findings"].items()},
+        tuple(structure["missing"]),
+    )

@@ -1,0 +1,40 @@
+"""A trace's named streams as a table."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from beatlaw._engine.trace import Trace
+from beatlaw._engine.values import as_number
+from beatlaw._language import units
+from beatlaw._language.problems import suggestion
+from beatlaw.errors import UsageError
+from beatlaw_features._columns import column_name
+
+
+def value_frame(trace: Trace, names: Sequence[str]) -> pd.DataFrame:
+    named = trace.named_streams
+    for name in names:
+        if name not in named:
+            raise UsageError(
+                f"The rules used no stream called '{name}'.{suggestion(str(name), named)} "
+                f"They used: {', '.join(named)}."
+            )
+    rows = trace.rows
+    own = np.broadcast_to(rows.own, (rows.lead_count, len(rows)))
+    row, lead = np.nonzero(own.T)
+    frame: dict[str, object] = {"time_s": rows.time_us[row] / 1e6, "lead": lead}
+    for name in names or named:
+        node = trace.plan.nodes[named[name]]
+        values = as_number(np.broadcast_to(trace.values[node.slot], own.shape)[lead, row])
+        if node.type.kind == "flag":
+            frame[name] = pd.arrays.BooleanArray(values > 0, np.isnan(values))
+        elif node.type.kind == "label":
+            codes = np.nan_to_num(values, nan=-1).astype(np.int64)
+            frame[name] = pd.Categorical.from_codes(codes, pd.Index(node.type.labels))
+        elif node.type.dimension == units.VOLTAGE:
+            frame[column_name(name, "uV")] = values
+        else:
+            frame[column_name(name, node.type.unit)] = values / node.type.factor
+    return pd.DataFrame(frame)
