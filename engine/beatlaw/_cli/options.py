@@ -1,0 +1,51 @@
+"""The options that several commands share."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from beatlaw.errors import UsageError
+
+RulesOption = Annotated[
+    str, typer.Option("--rules", metavar="NAME_OR_FILE", help="A shipped ruleset, or your file.")
+]
+SetOption = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="NAME=VALUE", help="Set a param, as in v_min=75uV. Repeatable."),
+]
+OutOption = Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder to write into.")]
+FsOption = Annotated[
+    float | None, typer.Option("--fs", metavar="HZ", help="The sampling rate, if not in the file.")
+]
+UnitOption = Annotated[
+    str | None, typer.Option("--unit", metavar="U", help="V, mV or uV, if not in the file.")
+]
+LeadsOption = Annotated[
+    list[str] | None,
+    typer.Option("--leads", metavar="A,B", help="The leads to use, by name or by number from 0."),
+]
+BeatsOption = Annotated[
+    str | None,
+    typer.Option("--beats", metavar="EXT", help="Take beat times from this annotation file."),
+]
+ResultArgument = Annotated[
+    Path, typer.Argument(metavar="RESULT", help="A folder that `run` wrote.")
+]
+
+
+def read_settings(settings: Sequence[str] | None) -> dict[str, str | float]:
+    """Turn the values of --set into params."""
+    params: dict[str, str | float] = {}
+    for setting in settings or ():
+        name, equals, value = (part.strip() for part in setting.partition("="))
+        if not (name and equals and value):
+            raise UsageError(f"--set takes NAME=VALUE, as in v_min=75uV, not '{setting}'.")
+        params[name] = value
+    return params
+
+
+def read_leads(leads: Sequence[str] | None) -> tuple[int | str, ...] | None:
+    names = [name.strip() for each in leads or () for name in each.split(",") if name.strip()]
+    return tuple(int(name) if name.isdecimal() else name for name in names) or None

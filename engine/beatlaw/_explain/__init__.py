@@ -1,0 +1,1 @@
+"""Explanations. They read the trace and compute nothing of their own."""

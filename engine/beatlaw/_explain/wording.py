@@ -1,0 +1,91 @@
+"""Times and quantities as people read and type them."""
+
+import math
+import re
+
+from beatlaw._language import units
+from beatlaw._language.problems import Span
+from beatlaw._language.units import Type
+from beatlaw.errors import UsageError
+
+_CLOCK = re.compile(r"(?:(\d+):)?(\d+):([0-5]\d(?:\.\d*)?)")
+_AMOUNT = re.compile(r"(\d+\.?\d*)\s*(ms|s|min|h|)")
+
+
+def clock(time_us: float) -> str:
+    """Time from the record's start as h:mm:ss, with tenths where there are any."""
+    minutes, tenths = divmod(round(abs(time_us) / 1e5), 600)
+    text = f"{minutes // 60}:{minutes % 60:02}:{tenths // 10:02}.{tenths % 10}".removesuffix(".0")
+    return "-" + text if time_us < 0 else text
+
+
+def length(time_us: float) -> str:
+    seconds = time_us / 1e6
+    if seconds < 120:
+        return f"{number(seconds)} s"
+    minutes, rest = divmod(round(seconds), 60)
+    if minutes < 60:
+        return f"{minutes} min {rest} s" if rest else f"{minutes} min"
+    return f"{minutes // 60} h {minutes % 60} min".removesuffix(" 0 min")
+
+
+def number(value: float) -> str:
+    """One decimal for large numbers, three significant digits for small ones."""
+    value = round(value, 9) + 0.0
+    return f"{value:.1f}".removesuffix(".0") if abs(value) >= 10 else f"{value:.3g}"
+
+
+def shown_unit(of: Type) -> tuple[str, float]:
+    """The unit to show a number in, and its size. Voltages are always in µV."""
+    return ("uV", 1.0) if of.dimension == units.VOLTAGE else (of.unit, of.factor)
+
+
+def plain(value: float, of: Type) -> float | bool | str | None:
+    """A value of the trace as JSON has it."""
+    if of.kind == "flag":
+        return bool(value > 0) if value else None
+    if math.isnan(value):
+        return None
+    return of.labels[int(value)] if of.kind == "label" else round(value / shown_unit(of)[1], 9)
+
+
+def quantity(value: float, of: Type) -> str:
+    simple = plain(value, of)
+    if simple is None:
+        return "unknown"
+    if isinstance(simple, bool | str):
+        return simple if isinstance(simple, str) else str(simple).lower()
+    return with_unit(simple, shown_unit(of)[0])
+
+
+def with_unit(value: float, unit: str) -> str:
+    symbol = unit.replace("uV", "µV").replace("deg", "°")
+    return f"{number(value)}{'' if symbol in ('', '%', '°') else ' '}{symbol}"
+
+
+def source(span: Span) -> str:
+    return f"{span.file}:{span.line}"
+
+
+def in_lead(lead: int | None, lead_names: tuple[str, ...]) -> str:
+    if lead is None:
+        return "across leads"
+    name = lead_names[lead]
+    return f"in lead {lead}" + (f" ({name})" if name not in (str(lead), f"lead {lead}") else "")
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count or 'no'} {noun}{'' if count == 1 else 's'}"
+
+
+def read_time_s(text: float | str) -> float:
+    """Read "1:05:30", "65:30", "3930" or "65.5 min"."""
+    written = str(text).strip()
+    if match := _CLOCK.fullmatch(written):
+        return int(match[1] or 0) * 3600 + int(match[2]) * 60 + float(match[3])
+    if match := _AMOUNT.fullmatch(written):
+        return float(match[1]) * units.UNITS[match[2] or "s"].factor
+    raise UsageError(
+        f"Cannot read the time '{written}'. Count from the record's start, "
+        "as in 1:05:30, 65:30, 3930 or '65.5 min'."
+    )
