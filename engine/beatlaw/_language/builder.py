@@ -33,11 +33,13 @@ class Builder:
             end_column + (first_column - 1 if end_line == 1 else 0),
         )
 
+    def _token_span(self, token: Any) -> Span:
+        return self.place(token.line, token.column, token.end_line, token.end_column)
+
     def build(self, parsed: Any, depth: int = 0) -> Any:
         if not isinstance(parsed, Tree):
             return parsed
-        meta = parsed.meta
-        span = self.place(meta.line, meta.column, meta.end_line, meta.end_column)
+        span = self._token_span(parsed.meta)
         if depth > MAX_NESTING:
             raise Mistake(span, f"This is nested over {MAX_NESTING} deep. Name its parts with let.")
         parts = [self.build(child, depth + 1) for child in parsed.children]
@@ -113,17 +115,103 @@ class Builder:
     def _clauses(self, *parts: tree.Syntax) -> tuple[tree.Syntax, ...]:
         return parts
 
-    _probability = _clauses
+    _probability = _steps = _clauses
+    _names = _parameters
 
     def _clause_words(self, *words: Token) -> str:
         return " ".join(_ASCII_OPERATORS.get(word, word) for word in words)
 
-    _sized_window = _whole_window = _clause_words
+    _sized_window = _whole_window = _detail_words = _clause_words
 
     def _clause(self, words: str, value: tree.Expression) -> tree.Clause:
         if words not in CLAUSES:
             raise ValueError("Gaps are merged when they are short: write '<' or '<='.")
         return tree.Clause(words, value)
+
+    def _trial(self, keyword: Token, title: Token, *lines: tree.TrialLine) -> tree.Trial:
+        return tree.Trial(str(keyword), unquote(title), lines)
+
+    def _setting(self, name: Token, value: tree.Expression) -> tree.Setting:
+        return tree.Setting(str(name), value)
+
+    def _trial_episode(self, name: Token, protocol: tree.Call) -> tree.Episode:
+        return tree.Episode(str(name), protocol, ())
+
+    def _given(
+        self,
+        name: Token,
+        lead: tree.Expression | None,
+        every: tree.Expression | None,
+        steps: tuple[tree.Step | tree.Repeat, ...],
+    ) -> tree.Given:
+        return tree.Given(str(name), steps, lead, every)
+
+    def _step(self, value: tree.Expression) -> tree.Step:
+        return tree.Step(value)
+
+    def _level(self, value: tree.Expression, _: Token, *timing: Any) -> tree.Step:
+        return tree.Step(value, None, *timing)
+
+    def _ramp(self, *parts: Any) -> tree.Step:
+        return tree.Step(*parts)
+
+    def _repeat(self, steps: tuple[tree.Step | tree.Repeat, ...], times: Token) -> tree.Repeat:
+        return tree.Repeat(steps, tree.Quantity(str(times), span=self._token_span(times)))
+
+    def _vary(self, names: tuple[str, ...]) -> tree.Vary:
+        return tree.Vary(names)
+
+    def _expect_episodes(
+        self, count: Token | None, name: Token, *details: tree.Clause
+    ) -> tree.ExpectEpisodes:
+        return tree.ExpectEpisodes(str(count or ""), str(name), details)
+
+    def _detail(self, words: str, value: tree.Expression) -> tree.Clause:
+        return tree.Clause(words, value)
+
+    def _lead_detail(self, lead: tree.Expression) -> tree.Clause:
+        return tree.Clause("in lead", lead)
+
+    def _label_detail(self, label: Token) -> tree.Clause:
+        return tree.Clause("labelled", tree.Name(str(label), span=self._token_span(label)))
+
+    def _expect_at(
+        self, moment: tree.Expression, lead: tree.Expression | None, condition: tree.Expression
+    ) -> tree.ExpectStream:
+        return tree.ExpectStream(condition, moment, None, lead)
+
+    def _expect_from(self, *parts: Any) -> tree.ExpectStream:
+        return tree.ExpectStream(parts[-1], *parts[:-1])
+
+    def _relation(self, name: Token, relation: Token, other: Token) -> tree.Claim:
+        return tree.Claim(str(relation), str(name), (str(other),))
+
+    def _exclusion(self, _: Token, name: Token, __: Token, other: Token) -> tree.Claim:
+        return tree.Claim("excludes", str(name), (str(other),))
+
+    def _lasts(self, name: Token, bound: Token, value: tree.Expression) -> tree.Claim:
+        return tree.Claim(f"at {bound}", str(name), (), value)
+
+    def _has(self, name: Token, condition: tree.Expression) -> tree.Claim:
+        return tree.Claim("has", str(name), (), condition)
+
+    def _apart(self, name: Token, value: tree.Expression) -> tree.Claim:
+        return tree.Claim("apart", str(name), (), value)
+
+    def _raising(self, param: Token, effect: Token, name: Token) -> tree.Claim:
+        return tree.Claim(str(effect), str(name), (str(param),))
+
+    def _negating(self, streams: tuple[str, ...], name: Token) -> tree.Claim:
+        return tree.Claim("negating", str(name), streams)
+
+    def _shifting(self, name: Token) -> tree.Claim:
+        return tree.Claim("shifting", str(name))
+
+    def _changing(self, name: Token) -> tree.Claim:
+        return tree.Claim("units", str(name))
+
+    def _unreadable(self, name: Token) -> tree.Claim:
+        return tree.Claim("unreadable", str(name))
 
     def _conditional(self, *operands: tree.Expression) -> tree.Operation:
         return tree.Operation("if", operands)

@@ -34,7 +34,7 @@ def check(
     if environment.defaults:
         sources.setdefault(environment.defaults.file, environment.defaults.text)
     statements = [statement for document in documents for statement in document.statements]
-    definitions = {name: each for each in statements if (name := tree.defined_name(each))}
+    definitions = definitions_of(statements)
     param_names = tuple(
         name
         for name, each in definitions.items()
@@ -52,7 +52,7 @@ def check(
     except TooLarge as error:
         scope.mistakes.append(Mistake(error.span, str(error)))
     if scope.mistakes:
-        raise RulesError(_problems(scope.mistakes, sources, "error"))
+        raise RulesError(as_problems(scope.mistakes, sources))
 
     header = next((each for each in root.statements if isinstance(each, tree.Header)), None)
     plan = Plan(
@@ -68,11 +68,16 @@ def check(
         models=scope.models.loaded,
     )
     advice = advise(plan, documents, environment)
-    return replace(plan, warnings=_problems(advice, sources, "warning"))
+    return replace(plan, warnings=as_problems(advice, sources, "warning"))
 
 
-def _problems(
-    mistakes: Iterable[Mistake], sources: Mapping[str, str], severity: str
+def definitions_of(statements: Iterable[tree.Statement]) -> dict[str, tree.Statement]:
+    """The statement that has the last word on each name."""
+    return {name: each for each in statements if (name := tree.defined_name(each))}
+
+
+def as_problems(
+    mistakes: Iterable[Mistake], sources: Mapping[str, str], severity: str = "error"
 ) -> tuple[Problem, ...]:
     distinct = sorted({(mistake.span, mistake.message) for mistake in mistakes})
     return tuple(

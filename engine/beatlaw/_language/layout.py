@@ -11,8 +11,8 @@ _STRING = r'"(?:\\.|[^"\\\n])*"'
 _PIECES = re.compile(rf'{_STRING}|[“„][^“”"\n]*[”“]|#.*|[\u00a0\u2009\u202f\x0c−–\ue000]')
 _LOOKALIKES = {"−": "-", "–": "-"}
 _BLOCK = re.compile(r"\s*(protocol|episode|classify|test|property)\b")
-_GOES_ON_AFTER = re.compile(r"([-+*/<>=,:(]|\b(and|or|not|if|then|else|when|where))$")
-_GOES_ON_FROM = re.compile(r"[-+*/<>)]|(and|or|then|else|where|for|in)\b")
+_GOES_ON_AFTER = re.compile(r"([-+*/<>=≤≥≠,:(]|\b(and|or|not|if|then|else|when|where))$")
+_GOES_ON_FROM = re.compile(r"[-+*/<>≤≥≠)]|(and|or|then|else|where|for|in)\b")
 
 
 class Chunk(NamedTuple):
@@ -43,7 +43,10 @@ def statements(text: str) -> Iterator[Chunk]:
         number
         for number in filled
         if number == filled[0]
-        or (indents[number] <= indents[filled[0]] and not lines[number].lstrip().startswith(")"))
+        or (
+            indents[number] <= indents[filled[0]]
+            and not lines[number].lstrip().startswith((")", "]"))
+        )
     ]
     for start, stop in zip(starts, [*starts[1:], len(lines)], strict=False):
         own = lines[start:stop]
@@ -57,7 +60,7 @@ def _mark_line_ends(lines: list[str]) -> None:
     open_brackets = 0
     for this, following in pairwise(filled):
         code = re.sub(_STRING, '""', lines[this])
-        open_brackets += code.count("(") - code.count(")")
+        open_brackets += sum(map(code.count, "([")) - sum(map(code.count, ")]"))
         if not (
             open_brackets > 0
             or _GOES_ON_AFTER.search(code)

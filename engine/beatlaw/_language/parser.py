@@ -11,7 +11,7 @@ from beatlaw._language import layout, tree
 from beatlaw._language.builder import Builder
 from beatlaw._language.limits import MAX_PROBLEMS
 from beatlaw._language.problems import Mistake, Problem, Span, problem_at, suggestion
-from beatlaw.errors import RulesError
+from beatlaw.errors import RulesError, UsageError
 
 _TERMINAL_WORDS = {
     "NAME": "a name",
@@ -64,6 +64,14 @@ def parse_expression(text: str, origin: Span) -> tree.Expression:
     return cast(tree.Expression, _parse(tidied, "expression", origin))
 
 
+def parse_setting(name: str, text: str) -> tree.Expression:
+    """Read the value that a param is set to from outside the ruleset."""
+    try:
+        return parse_expression(text, Span(f"the setting of {name}"))
+    except Mistake as mistake:
+        raise UsageError(f"Cannot set '{name}' to '{text}'. {mistake.message}") from None
+
+
 def _parse(text: str, start: str, origin: Span) -> Any:
     builder = Builder(origin)
     try:
@@ -104,7 +112,7 @@ def _explain(error: lark.UnexpectedInput, text: str, start: str, builder: Builde
 def _expectation(accepted: set[str], keywords: dict[str, str]) -> str:
     if {"NUMBER", "LPAR"} <= accepted:
         return "a value, such as a name or 100 uV"
-    if {"AND", "OR"} <= accepted or "TIMES" in accepted:
+    if {"AND", "OR"} <= accepted or "STAR" in accepted:
         closers = [f"'{keywords[name]}'" for name in ("RPAR", "THEN", "ELSE") if name in accepted]
         return f"an operator or {closers[0] if closers else 'the end of the line'}"
     words = {_TERMINAL_WORDS.get(name) or f"'{keywords[name]}'" for name in accepted}

@@ -18,6 +18,21 @@ CLAUSES = (
     "keep when",
     "drop when",
 )
+CLAIMS = {
+    "within": "every {name} within {others}",
+    "overlaps": "every {name} overlaps {others}",
+    "excludes": "no {name} overlaps {others}",
+    "at least": "every {name} lasts at least {value}",
+    "at most": "every {name} lasts at most {value}",
+    "has": "every {name} has {value}",
+    "apart": "gaps between {name} last at least {value}",
+    "shrinks": "raising {others} shrinks {name}",
+    "grows": "raising {others} grows {name}",
+    "negating": "negating {others} keeps {name}",
+    "shifting": "shifting time keeps {name}",
+    "units": "changing units keeps {name}",
+    "unreadable": "unknown signal gives {name}",
+}
 COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
 
 

@@ -11,6 +11,7 @@ from beatlaw.errors import InputError, RulesError
 from beatlaw_features._decoding import read_text
 
 SHIPPED_PREFIX = "shipped/"
+YAML_SUFFIXES = (".yaml", ".yml")
 
 
 def parse_text(text: str, file: str) -> tree.Document:

@@ -3,8 +3,9 @@
 Two trees are equal when they say the same, wherever their parts stand in a file.
 """
 
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, fields, replace
+from typing import Any
 
 from beatlaw._language.problems import Span
 
@@ -146,7 +147,88 @@ class Classify(Syntax):
     description: str = ""
 
 
-Statement = Header | Use | Hold | Input | Definition | Protocol | Episode | Model | Classify
+@dataclass(frozen=True)
+class Setting(Syntax):
+    """`set name = value`: a param's value for one test or property."""
+
+    name: str
+    value: Expression
+
+
+@dataclass(frozen=True)
+class Step(Syntax):
+    """`value for length`, or a ramp `value to last over length`. No length: to the test's end."""
+
+    value: Expression
+    last: Expression | None = None
+    length: Expression | None = None
+    every: Expression | None = None
+
+
+@dataclass(frozen=True)
+class Repeat(Syntax):
+    steps: tuple["Step | Repeat", ...]
+    times: Quantity
+
+
+@dataclass(frozen=True)
+class Given(Syntax):
+    name: str
+    steps: tuple[Step | Repeat, ...]
+    lead: Expression | None = None
+    every: Expression | None = None
+
+
+@dataclass(frozen=True)
+class Vary(Syntax):
+    """The streams that `verify` draws for a property."""
+
+    names: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class ExpectEpisodes(Syntax):
+    """`count` is a number, "no", or "" for at least one. `details` narrow down which count."""
+
+    count: str
+    name: str
+    details: tuple[Clause, ...] = ()
+
+
+@dataclass(frozen=True)
+class ExpectStream(Syntax):
+    """A condition that is true at a moment or, with `until`, from one moment to another."""
+
+    condition: Expression
+    moment: Expression
+    until: Expression | None = None
+    lead: Expression | None = None
+
+
+@dataclass(frozen=True)
+class Claim(Syntax):
+    """What holds on any signal; `printing.CLAIMS` lists the kinds.
+
+    `others` are the second episode, the param or the streams that the kind speaks of.
+    """
+
+    kind: str
+    name: str
+    others: tuple[str, ...] = ()
+    value: Expression | None = None
+
+
+TrialLine = Setting | Episode | Given | Vary | ExpectEpisodes | ExpectStream | Claim
+
+
+@dataclass(frozen=True)
+class Trial(Syntax):
+    keyword: str  # test or property
+    title: str
+    lines: tuple[TrialLine, ...]
+
+
+Statement = Header | Use | Hold | Input | Definition | Protocol | Episode | Model | Classify | Trial
 
 
 @dataclass(frozen=True)
@@ -174,6 +256,14 @@ def walk(expression: Expression) -> Iterator[tuple[Expression, int]]:
         part, depth = pending.pop()
         yield part, depth
         pending.extend((child, depth + 1) for child in reversed(children(part)))
+
+
+def rewrite(part: Any, change: Callable[[Syntax], Syntax]) -> Any:
+    """Apply `change` to a part, or a tuple of them, and to all within it, innermost first."""
+    if isinstance(part, Syntax):
+        inner = {each.name: rewrite(getattr(part, each.name), change) for each in fields(part)}
+        return change(replace(part, **inner))
+    return tuple(rewrite(each, change) for each in part) if type(part) is tuple else part
 
 
 def defined_name(statement: Statement) -> str | None:

@@ -1,0 +1,94 @@
+"""`beatlaw test`."""
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from beatlaw._cli import options
+from beatlaw._cli.output import say, warn
+from beatlaw.errors import InputError, RulesError
+
+if TYPE_CHECKING:
+    from beatlaw._authoring.coverage import Coverage
+    from beatlaw._language.tree import Document
+    from beatlaw._ruleset import Ruleset
+
+
+def command(
+    rules: Annotated[
+        list[str], typer.Argument(metavar="RULES...", help="Files, folders or shipped rulesets.")
+    ],
+    coverage: Annotated[
+        bool, typer.Option("--coverage", help="List what no test saw both true and false.")
+    ] = False,
+    min_coverage: Annotated[
+        float | None,
+        typer.Option(min=0, max=100, metavar="PERCENT", help="Fail if a file is covered less."),
+    ] = None,
+    match: Annotated[
+        str, typer.Option(metavar="TEXT", help="Run only the tests whose title holds this.")
+    ] = "",
+    verbose: Annotated[bool, typer.Option("--verbose", help="List passing tests too.")] = False,
+    settings: options.SetOption = None,
+) -> None:
+    """Run the `test` blocks of rulesets."""
+    from beatlaw._authoring.coverage import Coverage
+    from beatlaw._authoring.files import expand_folders
+    from beatlaw._ruleset import load_rules
+
+    params = options.read_settings(settings)
+    seen = Coverage() if coverage or min_coverage is not None else None
+    documents, verdicts = [], []
+    for each in expand_folders(rules):
+        try:
+            ruleset = load_rules(each, params=params)
+            verdicts.append(_run_tests(each, ruleset, match, seen, verbose=verbose))
+            documents.append((each, ruleset._documents[-1]))
+        except (RulesError, InputError) as error:
+            warn(str(error))
+            verdicts.append(False)
+    if seen:
+        verdicts += [_show_coverage(*each, seen) >= (min_coverage or 0) for each in documents]
+    if not all(verdicts):
+        raise typer.Exit(1)
+
+
+def _run_tests(
+    shown_as: str, ruleset: "Ruleset", match: str, seen: "Coverage | None", *, verbose: bool
+) -> bool:
+    from beatlaw._authoring.cases import read_cases
+    from beatlaw._authoring.running import run_test
+
+    tests = [case for case in read_cases(ruleset) if case.trial.keyword == "test"]
+    chosen = [case for case in tests if match.casefold() in case.trial.title.casefold()]
+    if seen:
+        seen.add_plan(ruleset._plan)
+    if not chosen:
+        why = f"no test's title holds '{match}'." if tests else "no tests. Add a `test` block."
+        warn(f"{shown_as}: {why}")
+        return False
+    failed = 0
+    for case in chosen:
+        outcome = run_test(case)
+        if seen and outcome.trace:
+            seen.add_trace(outcome.trace, case.documents)
+        if outcome.failures:
+            from beatlaw._authoring.telling import tell_failures
+
+            failed += 1
+            say(f"FAIL  {case.trial.title}\n{tell_failures(outcome)}\n")
+        elif verbose:
+            say(f"pass  {case.trial.title}")
+    say(f"{shown_as}: {len(chosen) - failed} passed" + (f", {failed} failed" if failed else ""))
+    return not failed
+
+
+def _show_coverage(shown_as: str, document: "Document", seen: "Coverage") -> float:
+    pieces = seen.of_document(document)
+    gaps = [piece for piece in pieces if piece.unseen]
+    for gap in gaps:
+        say(f"{gap.span}: never seen {' or '.join(gap.unseen)}: {gap.text}")
+    covered = len(pieces) - len(gaps)
+    percent = 100 * covered / len(pieces) if pieces else 100.0
+    say(f"{shown_as}: coverage {int(percent)}% ({covered} of {len(pieces)} seen both ways)")
+    return percent
