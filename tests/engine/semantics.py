@@ -1,0 +1,188 @@
+"""The language's meaning, row by row, in exact arithmetic. Slow, and meant to be read.
+
+Times are whole ticks. A stream is a list with a value for each row, and None is unknown.
+"""
+
+import statistics
+from dataclasses import dataclass
+from fractions import Fraction
+
+
+@dataclass
+class Axis:
+    times: list[int]
+    end: int
+    hold: int
+
+    def holder(self, tick):
+        """The row that holds during a tick, if any."""
+        started = [row for row, time in enumerate(self.times) if time <= tick]
+        if started and tick < min(self.end, self.times[started[-1]] + self.hold):
+            return started[-1]
+        return None
+
+    def at(self, stream, tick):
+        row = self.holder(tick)
+        return None if row is None else stream[row]
+
+    def neighbour(self, row, rows_later):
+        """The row so many later, if no gap lies between."""
+        low, high = sorted((row, row + rows_later))
+        if low < 0 or high >= len(self.times):
+            return None
+        steps = (self.times[i + 1] - self.times[i] for i in range(low, high))
+        return row + rows_later if all(step <= self.hold for step in steps) else None
+
+    def near(self, stream, row, rows_later):
+        other = self.neighbour(row, rows_later)
+        return None if other is None else stream[other]
+
+
+def all_of(truths):
+    return False if False in truths else None if None in truths else True
+
+
+def any_of(truths):
+    return True if True in truths else None if None in truths else False
+
+
+def aggregate(function, values, enough):
+    known = [value for value in values if value is not None]
+    if function == "any" and True in known:
+        return True
+    if function == "all" and False in known:
+        return False
+    if not enough or not known:
+        return None
+    return {
+        "any": any,
+        "all": all,
+        "count": sum,
+        "sum": sum,
+        "min": min,
+        "max": max,
+        "median": statistics.median,
+        "mean": lambda each: Fraction(sum(each), len(each)),
+        "fraction": lambda each: Fraction(sum(each), len(each)),
+    }[function](known)
+
+
+def over_time(axis, function, stream, kind, length, share):
+    def ticks(time):
+        behind = {"last": length, "around": length // 2}.get(kind, 0)
+        return range(time - behind, time - behind + length)
+
+    def enough(time):
+        return sum(axis.at(stream, tick) is not None for tick in ticks(time)) >= share * length
+
+    def summary(time):
+        if function == "duration":
+            true_ticks = sum(axis.at(stream, tick) is True for tick in ticks(time))
+            return true_ticks if enough(time) else None
+        inside = [
+            value
+            for other, value in zip(axis.times, stream, strict=True)
+            if other - (kind == "last") in ticks(time)
+        ]
+        return aggregate(function, inside, enough(time))
+
+    if kind != "first":
+        return [summary(time) for time in axis.times]
+    rows = zip(axis.times, stream, strict=True)
+    start = next((time for time, value in rows if value is not None and enough(time)), None)
+    return [None if start is None or time < start else summary(start) for time in axis.times]
+
+
+def over_rows(axis, function, stream, kind, count, share):
+    result = []
+    for row in range(len(stream)):
+        inside = [
+            axis.near(stream, row, step if kind == "next" else -step) for step in range(count)
+        ]
+        known = sum(value is not None for value in inside)
+        result.append(aggregate(function, inside, known >= share * count))
+    return result
+
+
+def lasting(axis, stream, length, in_rows):
+    """`c for d`: some stretch of that length around the row is true throughout."""
+
+    def stretches(row):
+        if in_rows:
+            for first in range(1 - length, 1):
+                yield [axis.near(stream, row, step) for step in range(first, first + length)]
+        else:
+            for first in range(axis.times[row] - length + 1, axis.times[row] + 1):
+                yield [axis.at(stream, tick) for tick in range(first, first + length)]
+
+    def meets_gap(row, direction):
+        while stream[row] is not False:
+            row = axis.neighbour(row, direction)
+            if row is None:
+                return True
+        return False
+
+    verdicts = [any_of([all_of(each) for each in stretches(row)]) for row in range(len(stream))]
+    return [
+        verdict or (None if meets_gap(row, -1) or meets_gap(row, 1) else verdict)
+        for row, verdict in enumerate(verdicts)
+    ]
+
+
+def sequence(axis, streams):
+    steps = range(len(streams))
+    return [
+        any_of([all_of([axis.near(streams[i], row, i - own) for i in steps]) for own in steps])
+        for row in range(len(axis.times))
+    ]
+
+
+def latest(stream):
+    seen, result = None, []
+    for value in stream:
+        seen = seen if value is None else value
+        result.append(seen)
+    return result
+
+
+class Timer:
+    """Counts the ticks of one hold of a clause."""
+
+    def __init__(self, bridge):
+        self.bridge, self.true, self.unknown = bridge, 0, 0
+
+    def tick(self, truth):
+        self.unknown = self.unknown + 1 if truth is None else 0
+        if truth is False or self.unknown > self.bridge:
+            self.true = 0
+        self.true += truth is True
+
+
+def episodes(axis, start, confirm, end, confirm_for, end_for, bridge, merge_under):
+    """(start, end, confirmed) of each episode, by stepping through every tick."""
+    found, opened = [], None
+    for tick in range(axis.end + 1):
+        ending = axis.at(end, tick)
+        if opened is None and axis.at(start, tick) is True and ending is False:
+            opened, confirmed = tick, None
+            confirming, closing = Timer(bridge), Timer(bridge)
+        if opened is None:
+            continue
+        if ending is False:
+            inside_until = tick + 1
+        confirming.tick(axis.at(confirm, tick))
+        if confirmed is None and confirming.true >= max(confirm_for, 1):
+            confirmed = (tick + 1, tick + 1 if confirm_for else tick)
+        closing.tick(ending)
+        if closing.true >= max(end_for, 1) or closing.unknown > bridge or tick == axis.end:
+            if confirmed and confirmed[0] <= inside_until:
+                found.append((opened, inside_until, confirmed[1]))
+            opened = None
+
+    merged = []
+    for begins, ends, confirmed in found:
+        if merged and begins - merged[-1][1] < merge_under:
+            merged[-1] = (merged[-1][0], ends, merged[-1][2])
+        else:
+            merged.append((begins, ends, confirmed))
+    return merged
