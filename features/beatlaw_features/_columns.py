@@ -5,6 +5,7 @@ import re
 _SUFFIXES = {
     "uV/s": "uv_per_s",
     "mV/s": "mv_per_s",
+    "uV*s": "uv_times_s",
     "uV": "uv",
     "mV": "mv",
     "V": "v",
@@ -20,6 +21,7 @@ _SUFFIXES = {
 _OTHER_SPELLINGS = {
     "uV/s": "uv_s uv/sec",
     "mV/s": "mv_s mv/sec",
+    "uV*s": "uv·s uvs",
     "uV": "microvolt microvolts mkv мкв",
     "mV": "millivolt millivolts мв",
     "V": "volt volts",

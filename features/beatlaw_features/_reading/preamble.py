@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from beatlaw_features._reading.leads import is_ecg_name
 from beatlaw_features._reading.options import uv_per_unit
 
-_AMOUNT = r"(?<![\d.,])(\d{1,6}(?:[.,]\d{1,15})?)"
+_AMOUNT = r"(?<![\d.])(?<!\d,)(\d{1,6}(?:[.,]\d{1,15})?)"
 _RATE_KEY = (
     r"(?<![a-z])(?:sampl(?:e|ing)[ _-]?(?:rate|freq[a-z]*)|samples per second|fs|sfreq|srate"
     r"|abtast[a-z]+|messrate|[ée]chantillonnage|muestreo|campionamento|amostragem|дискретизации)"
