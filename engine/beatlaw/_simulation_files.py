@@ -11,6 +11,7 @@ from beatlaw._scoring.writing import encode_annotations, record_name
 from beatlaw.errors import BeatlawError, UsageError
 from beatlaw_features._simulation import Simulation
 
+SIMULATED_NOTE = "Simulated signal is among the inputs: these figures are not clinical findings."
 _NOTICE = "# Simulated by Beatlaw. No patient; figures from it are not clinical accuracy."
 _PIECE = 1 << 18
 _LARGEST = 32766

@@ -25,6 +25,7 @@ class Reference:
     duration_s: float
     has_length: bool
     start_time: datetime.time | None
+    lead_names: tuple[str, ...]
 
     def episodes(self, kind: str) -> pd.DataFrame:
         return self.events[self.events["kind"] == kind].reset_index(drop=True)
@@ -56,4 +57,5 @@ def read_reference(path: Path, *, fallback_fs_hz: float | None = None) -> Refere
         duration_s=duration_s,
         has_length=stated_s is not None,
         start_time=header.start_time if header else None,
+        lead_names=header.lead_names if header else (),
     )

@@ -1,0 +1,56 @@
+"""Finding results in folders, and the annotations that belong to a result."""
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+
+from beatlaw._results.manifest import MANIFEST_NAME, is_result, result_folder
+from beatlaw._results.result import Result
+from beatlaw.errors import InputError
+from beatlaw_features._reading import input_name
+from beatlaw_features._reading.paths import beside
+
+Given = Result | str | os.PathLike[str]
+
+_USUAL_ANNOTATORS = ("stb", "sta", "stc", "atr")
+_ANNOTATOR_OF_RULESET = {"ltst-a": "sta", "ltst-b": "stb", "ltst-c": "stc"}
+
+
+def listed(given: Given | Iterable[Given]) -> list[Result | Path]:
+    """One or many, each once."""
+    several = [given] if isinstance(given, Result | str | os.PathLike) else given
+    items = [each if isinstance(each, Result) else Path(each) for each in several]
+    return list(
+        {each if isinstance(each, Result) else each.resolve(): each for each in items}.values()
+    )
+
+
+def results_in(path: Path) -> list[Path]:
+    """The result that a path names, or those anywhere under it."""
+    if is_result(path):
+        return [result_folder(path)]
+    found = (manifest.parent for manifest in sorted(path.rglob(MANIFEST_NAME)))
+    return [folder for folder in found if is_result(folder) and not folder.name.startswith(".")]
+
+
+def find_reference(result: Result, reference: Path | None, annotator: str | None) -> Path:
+    """The annotation file of the result's name, in `reference` or else beside its input."""
+    if reference and reference.is_file():
+        return reference
+    source = result.input_path
+    folder = reference or (source.parent if source else None)
+    if folder is None:
+        raise InputError(f"{result.name} was not run on a file. Give its annotations as reference.")
+    names = dict.fromkeys([result.name, *([input_name(source)] if source else [])])
+    own = _ANNOTATOR_OF_RULESET.get(result._trace.plan.name, _USUAL_ANNOTATORS[0])
+    extensions = (
+        [annotator.lstrip(".")] if annotator else [*dict.fromkeys((own, *_USUAL_ANNOTATORS))]
+    )
+    for name in names:
+        for extension in extensions:
+            if (path := beside(folder / name, f".{extension}")).is_file():
+                return path
+    raise InputError(
+        f"There is no {result.name}.{' or .'.join(extensions)} in {folder}. Name the annotations' "
+        "folder with --reference and their extension with --annotator."
+    )
