@@ -7,13 +7,19 @@ from types import MappingProxyType
 from beatlaw_features._beat_shape.declarations import BEAT_SHAPE_FEATURES
 from beatlaw_features._core_features import CORE_FEATURES
 from beatlaw_features._feature import Feature
+from beatlaw_features._heart_cell.features import HEART_CELL_FEATURES
+from beatlaw_features._morphology.features import MORPHOLOGY_FEATURES
+from beatlaw_features._vectors.features import VECTOR_FEATURES
 from beatlaw_features.errors import InputError
 
 ENTRY_POINT_GROUP = "beatlaw.features"
 
 _SHIPPED: tuple[Feature, ...] = (
     *CORE_FEATURES,
+    *VECTOR_FEATURES,
+    *MORPHOLOGY_FEATURES,
     *BEAT_SHAPE_FEATURES,
+    *HEART_CELL_FEATURES,
 )
 
 

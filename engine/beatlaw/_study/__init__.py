@@ -1,0 +1,1 @@
+"""Episodes in time and space, after Llinares and Clifford."""
