@@ -73,6 +73,12 @@ def test_other_times_and_units(read, text):
     assert_array_equal(streams.columns["st_deviation"].values, [[0, np.nan, -100]])
 
 
+@pytest.mark.parametrize("days", [("01/02", "02/02"), ("02/01", "02/02")])
+def test_dates_in_either_order_count_from_the_first_row(read, days):
+    streams = read("time,st_level_uv\n{}/2024 23:59:59,1\n{}/2024 0:00:01,2\n".format(*days))
+    assert streams.time_s.tolist() == [0, 2]
+
+
 def test_32_bit_values_lie_on_their_decimals(tmp_path):
     table = pd.DataFrame({"time_s": [0.1, 30.1], "st_level_mv": [0.1, None]}, dtype="float32")
     table.to_parquet(tmp_path / "a.parquet")
@@ -92,6 +98,8 @@ def test_32_bit_values_lie_on_their_decimals(tmp_path):
         ("time_s,st_level_uv,st_level_mv\n1,5,5\n2,6,6\n", "two columns give st_level"),
         ("time_h,st_level_uv\n1,5\n99999,6\n", "the limit is"),
         ('time_s,st_level_uv\n1,5\n2,"1,250"\n3,7\n', "decimals or thousands"),
+        ("time_s;st_level_uv\n1;950\n2;1.250\n3;7\n", "decimals or thousands"),
+        ("time_s,st_level_uv\n#VALUE!,5\n2,6\n3,7\n4,8\n", "line 2: .*no time"),
     ],
 )
 def test_faulty_tables(read, text, message):

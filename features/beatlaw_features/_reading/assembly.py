@@ -18,7 +18,9 @@ from beatlaw_features._recording import Recording
 ReadUv = Callable[[int, int], NDArray[np.float32]]
 ReadCounts = Callable[[int, int], Sequence[NDArray[np.integer]]]
 
-# Writers that fit the gain to the data put the tallest peak on a rail, so a touch is no fault.
+# Writers that fit the gain to the data put sound samples on the rails. So a touch is no fault, and
+# nor are rails closer together than those of any ECG amplifier.
+_NARROWEST_RANGE_UV = 4000.0
 _SATURATED_FROM_S = 0.04
 # A mistaken unit is out by 1000 or more; these leave a wide margin round any real ECG.
 _PLAUSIBLE_SWING_UV = (15.0, 60_000.0)
@@ -32,9 +34,15 @@ class Calibration:
     """µV = (count - `baseline`) × `uv_per_count`. `rails` are the converter's extreme counts."""
 
     uv_per_count: float
-    baseline: float = 0.0
-    rails: tuple[int, int] | None = None
+    baseline: float
+    rails: tuple[int, int]
     missing: int | None = None
+
+    def saturates(self, low: float, high: float) -> bool:
+        """Whether counts from `low` to `high` reach the rails of a real converter."""
+        bottom, top = self.rails
+        is_real = (top - bottom) * abs(self.uv_per_count) >= _NARROWEST_RANGE_UV
+        return is_real and (low <= bottom + 1 or high >= top)
 
 
 @dataclass(frozen=True)
@@ -65,7 +73,7 @@ def calibrated(
                 low, high = row.min(), row.max()
                 row -= np.float32(lead.baseline)
                 row *= np.float32(lead.uv_per_count)
-            if lead.rails and (low <= lead.rails[0] + 1 or high >= lead.rails[1]):
+            if lead.saturates(float(low), float(high)):
                 on_rail = np.isin(counts, (lead.rails[0], lead.rails[0] + 1, lead.rails[1]))
                 row[_in_long_runs(on_rail, run)] = np.nan
             if lead.missing is not None and low <= lead.missing:

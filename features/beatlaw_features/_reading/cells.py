@@ -1,7 +1,7 @@
 """What the text of one table cell can be. Imports nothing heavy."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 MISSING = frozenset(
     spelling
@@ -12,6 +12,8 @@ MISSING = frozenset(
     for spelling in (word, word.lower(), word.upper())
 )
 PADDING = " \t\u00a0\u202f\u200b\ufeff'\""
+# A spreadsheet's error, such as #N/A, is a cell and no comment.
+COMMENT_MARK = r"[ \t]*#(?![A-Z/0]+[!?]|N/A|NV\b)"
 GROUPING = "[ '’\u00a0\u202f\u2009]"
 
 _NUMBER = re.compile(
@@ -19,7 +21,7 @@ _NUMBER = re.compile(
     r"(?:[eE][-+−]?[0-9]+)?|[iI]nf(?:inity)?)"
 )
 _MOMENT = re.compile(
-    r"\[?(?:\d{1,4}[-/.]\d\d?[-/.]\d{1,4}(?:[T ]|$)|\d+ days? )?"
+    r"\[?(?:\d{1,4}(?:[-/.]\d\d?[-/.]|[- ][A-Za-z]{3}[- ])\d{1,4}(?:[T ]|$)|\d+ days? )?"
     r"(?:\d+:\d\d?(?::\d\d?)?(?:[.,]\d*)?(?: ?(?:Z|UTC|[AP]M|[-+]\d\d:?\d*))?)?"
     r"(?: \d\d?/\d\d?/\d{4})?\]?"
 )
@@ -33,6 +35,14 @@ def is_number(cell: str) -> bool:
 def is_value(cell: str) -> bool:
     """Whether the cell is a number, a time or a date."""
     return is_number(cell) or (3 < len(cell) < 80 and bool(_MOMENT.fullmatch(cell)))
+
+
+def ambiguous_number(cells: Sequence[str], mark: str) -> str | None:
+    """A number like "1,250" in a column of whole numbers, where it may mean either."""
+    marked = [cell for cell in cells if mark in cell]
+    has_wholes = any(re.fullmatch(r"[-+−]?\d{1,3}", cell) for cell in cells)
+    is_ambiguous = marked and has_wholes and all(map(_GROUPED[mark].fullmatch, marked))
+    return marked[0] if is_ambiguous else None
 
 
 def decimal_marks(cells: Iterable[str]) -> set[str]:

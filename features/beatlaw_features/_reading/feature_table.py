@@ -21,7 +21,7 @@ from beatlaw_features._streams import Stream, Streams
 LEAD_KEYS = ("lead", "lead_index", "lead_number", "channel", "lead_name")
 _IDENTIFYING = re.compile(
     r"(^|_)((sur|first|last|fore|given|family|full|vor|nach)?name|patient|subject|\w*birth\w*|dob"
-    r"|born|geburtsdatum|mrn|ssn|address|notes?|comments?)(_|$)"
+    r"|born|geburtsdatum|mrn|ssn|address|notes?|comments?|remarks?)(_|$)"
 )
 _FLAG_VALUES = {"true": 1.0, "false": 0.0, "yes": 1.0, "no": 0.0, "wahr": 1.0, "falsch": 0.0}
 _CONVERSIONS = {"ns": ("ms", 1e-6), "us": ("ms", 1e-3), "nV": ("uV", 1e-3)}

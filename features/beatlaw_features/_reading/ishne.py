@@ -52,6 +52,7 @@ def open_ishne(path: Path, opening: Opening) -> Recording:
     calibrations = [
         Calibration(
             opening.scale_uv(names[index], f"{step_nv} nV" if step_nv > 0 else None),
+            baseline=0,
             rails=(_LEAD_FAULT, 32767),
             missing=_LEAD_FAULT,
         )

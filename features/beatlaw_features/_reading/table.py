@@ -1,6 +1,7 @@
 """A table from any source, and its columns as numbers."""
 
 import re
+import unicodedata
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -56,7 +57,7 @@ class Table:
         for place, label in enumerate(self.frame.columns):
             header = " ".join(map(str, label)) if isinstance(label, tuple) else str(label)
             header = re.sub(r"^Unnamed: \d+$", "", header.strip())
-            name, unit = split_column(header[:200])
+            name, unit = split_column(unicodedata.normalize("NFKC", header[:200]))
             if self.units.get(header, unit) != unit:
                 name, unit = header, self.units[header]
             words = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])|(?<=^ST)(?=[A-Z][a-z])", "_", name)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -14,7 +15,7 @@ from beatlaw_features._reading.options import Opening
 from beatlaw_features._reading.signal_table import recording_of
 from beatlaw_features._reading.table import Table
 from beatlaw_features._reading.text_table import read_text_table
-from beatlaw_features._reading.time_column import Times, read_times
+from beatlaw_features._reading.time_column import Times, is_time, read_times
 from beatlaw_features._recording import Recording
 from beatlaw_features._streams import Streams
 
@@ -61,9 +62,11 @@ def open_frame(frame: pd.DataFrame | pd.Series, opening: Opening, name: str) -> 
 
 
 def _interpret(table: Table, name: str, files: Sequence[Path]) -> Recording | Streams:
+    require_within(table.opening.source, "columns", table.frame.shape[1], MAX_CHANNELS)
+    if any(is_time(column) and column.cells.hasnans for column in table.columns):
+        table = replace(table, frame=table.frame.dropna(how="all"))
     if table.frame.empty:
         raise table.opening.error("the table is empty. Check that it was saved whole.")
-    require_within(table.opening.source, "columns", table.frame.shape[1], MAX_CHANNELS)
     times = read_times(table)
     if _holds_features(table, times):
         return streams_of(table, times)

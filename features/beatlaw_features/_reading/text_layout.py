@@ -8,7 +8,15 @@ from dataclasses import dataclass
 from itertools import zip_longest
 
 from beatlaw_features._columns import parse_unit, split_column
-from beatlaw_features._reading.cells import MISSING, PADDING, decimal_marks, is_number, is_value
+from beatlaw_features._reading.cells import (
+    COMMENT_MARK,
+    MISSING,
+    PADDING,
+    ambiguous_number,
+    decimal_marks,
+    is_number,
+    is_value,
+)
 from beatlaw_features._reading.leads import is_ecg_name
 from beatlaw_features._reading.limits import MAX_CHANNELS, require_within
 from beatlaw_features._reading.options import Opening
@@ -60,7 +68,7 @@ def find_layout(text: str, opening: Opening) -> Layout:
     head = text[: 2**22].split("\n", _HEAD_LINES)[:_HEAD_LINES]
     if max(map(len, head)) > _LONGEST_LINE:
         raise opening.error("a line is too long for a table. Save it with one sample to a row.")
-    sample = [line for line in head + _later_lines(text) if not line.lstrip().startswith("#")]
+    sample = [line for line in head + _later_lines(text) if _uncommented(line) == line]
     separator = _separator(sample)
     layout = _layout_with(separator, head, sample, opening)
     if separator == "," and _has_decimal_commas(layout, head, sample, opening):
@@ -92,7 +100,7 @@ def _separator(lines: Sequence[str]) -> str:
     if best == ",":
         spaced = [split_row(line, SPACES) for line in lines]
         is_spaced = [
-            len(row) > 1 and all(is_value(cell) and cell[-1] != "," for cell in row)
+            len(row) > 1 and all(is_number(cell) and cell[-1] != "," for cell in row)
             for row in spaced
         ]
         if 2 * sum(is_spaced) > len(lines):
@@ -119,11 +127,14 @@ def _layout_with(separator: str, head: list[str], sample: list[str], opening: Op
     first_line = _first_data_line(head, head_rows, value_columns, separator, opening)
     above = [number for number in range(first_line) if head_rows[number]]
     least = Counter(map(len, later)).most_common(1)[0][0]
-    headers, header_lines = _headers(above, head, head_rows, separator, least, width)
-    marks = decimal_marks(cell for row in later + rows[-200:] for cell in row)
+    plain = [number for number in above if _uncommented(head[number]) == head[number]]
+    headers, header_lines = _headers(plain, head, head_rows, separator, least, width)
+    if not any(headers):
+        headers, header_lines = _headers(above, head, head_rows, separator, least, width)
+    numbers = [row for row in rows if is_data(row, value_columns)]
     return Layout(
         separator=separator,
-        decimal=marks.pop() if len(marks) == 1 else None,
+        decimal=_decimal_mark(numbers, opening),
         first_line=first_line,
         headers=headers + [""] * (width - len(headers)),
         value_columns=value_columns,
@@ -131,8 +142,20 @@ def _layout_with(separator: str, head: list[str], sample: list[str], opening: Op
     )
 
 
+def _decimal_mark(rows: list[Row], opening: Opening) -> str | None:
+    if marks := decimal_marks(cell for row in rows for cell in row):
+        return marks.pop() if len(marks) == 1 else None
+    for cells in zip_longest(*rows, fillvalue=""):
+        if cell := ambiguous_number(cells, ",") or ambiguous_number(cells, "."):
+            raise opening.error(
+                f"the mark in {cell!r} may set off decimals or thousands. "
+                "Save the numbers without separators of thousands."
+            )
+    return None
+
+
 def _uncommented(line: str) -> str:
-    return re.sub(r"^\s*[#%]+ ?", "", line) if not line.startswith("#N/A") else line
+    return re.sub(rf"^(?:{COMMENT_MARK}#*|%+(?![,;\t])) ?", "", line)
 
 
 def _first_data_line(
@@ -173,7 +196,7 @@ def _headers(
         if separator == SPACES and len(row) != width:
             row = _spaced_names(_uncommented(head[number]), width)
         is_comment = _uncommented(head[number]) != head[number]
-        if not units and _is_units(row) and not is_key(row[0]):
+        if not units and _is_units(row) and not any(map(is_key, row)):
             units, units_line = row, number
         elif _is_header(row, least, width):
             headers = [_with_unit(*pair) for pair in zip_longest(row, units, fillvalue="")]
@@ -200,11 +223,15 @@ def _is_units(row: Row) -> bool:
 
 
 def _is_header(row: Row, least: int, width: int) -> bool:
-    if len(row) < least or (len(row) <= 2 and is_key(row[0])):
+    if len(row) < least or (len(row) <= 2 and is_key(row[0])) or _states_unit(row):
         return False
     if width == 1 and len(row) == 1:
         return not re.search(r"[,;:=\t]|\d ?hz", split_column(row[0])[0], re.IGNORECASE)
     return width > 1 or not any(map(is_number, row))
+
+
+def _states_unit(row: Row) -> bool:
+    return any(map(is_key, row)) and any(parse_unit(cell) in ("uV", "mV") for cell in row)
 
 
 def _with_unit(name: str, unit: str) -> str:

@@ -9,7 +9,14 @@ from pathlib import Path
 import pandas as pd
 
 from beatlaw_features._decoding import read_text
-from beatlaw_features._reading.cells import GROUPING, MISSING, PADDING, decimal_marks, is_number
+from beatlaw_features._reading.cells import (
+    COMMENT_MARK,
+    GROUPING,
+    MISSING,
+    PADDING,
+    decimal_marks,
+    is_number,
+)
 from beatlaw_features._reading.limits import MAX_TEXT_BYTES
 from beatlaw_features._reading.options import Opening
 from beatlaw_features._reading.table import Table
@@ -23,7 +30,7 @@ from beatlaw_features._reading.text_layout import (
 )
 
 _BLOCK_CHARACTERS = 2**23
-_COMMENT = re.compile(r"^[ \t]*#(?![A-Z/0]+[!?]|N/A|NV\b).*$", re.MULTILINE)
+_COMMENT = re.compile(rf"^{COMMENT_MARK}.*$", re.MULTILINE)
 _MOST_FOOTER_LINES = 10
 
 
@@ -89,7 +96,7 @@ def _parse(block: str, first_line: int, layout: Layout, opening: Opening) -> pd.
     frame.index = pd.RangeIndex(first_line, first_line + len(frame))
     for column in range(width):
         if not pd.api.types.is_numeric_dtype(frame[column]):
-            frame[column] = _tidied(frame[column], layout, opening)
+            frame[column] = _tidied(frame[column], layout)
     # An empty row is dropped, but a row that says "NaN" is a missing sample.
     empty = frame.isna().all(axis="columns").to_numpy(copy=True)
     if empty.any():
@@ -127,7 +134,7 @@ def _ragged(block: str, first_line: int, layout: Layout) -> str:
     return f"the rows from line {first_line} on do not form a table. Save it again as CSV."
 
 
-def _tidied(column: pd.Series, layout: Layout, opening: Opening) -> pd.Series:
+def _tidied(column: pd.Series, layout: Layout) -> pd.Series:
     """Trim the cells, and read numbers that have groupings or another minus sign."""
     cells = column.astype("string").str.strip(PADDING)
     cells = cells.mask(cells.isin(MISSING))
@@ -136,20 +143,13 @@ def _tidied(column: pd.Series, layout: Layout, opening: Opening) -> pd.Series:
         return cells
     marks = decimal_marks(sample)
     decimal = marks.pop() if len(marks) == 1 else layout.decimal
-    if decimal is None and not marks:
-        with_comma = [cell for cell in sample if "," in cell and is_number(cell)]
-        if 0 < len(with_comma) < len(sample):
-            raise opening.error(
-                f"the comma in {with_comma[0]!r} may mark decimals or thousands. "
-                "Save the numbers without separators of thousands."
-            )
     plain = cells.str.replace("−", "-")
     if decimal:
         other = "," if decimal == "." else "."
         grouped = plain.str.fullmatch(rf"[-+]?[1-9]\d{{0,2}}([{other}]\d{{3}})+([{decimal}]\d*)?")
         plain = plain.mask(grouped.fillna(False), plain.str.replace(other, "", regex=False))
-    plain = plain.str.replace(rf"(\d){GROUPING}(\d{{3}})", r"\1\2", regex=True)
-    plain = plain.str.replace(rf"(\d){GROUPING}(\d{{3}})", r"\1\2", regex=True)
+    spaced = plain.str.fullmatch(rf"[-+]?\d{{1,3}}({GROUPING}\d{{3}})+([.,]\d*)?")
+    plain = plain.mask(spaced.fillna(False), plain.str.replace(GROUPING, "", regex=True))
     plain = plain.str.replace(",", ".")
     numbers = pd.to_numeric(plain, errors="coerce").astype("float64")
     is_faulty = numbers.isna() & cells.notna()

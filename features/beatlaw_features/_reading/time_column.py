@@ -22,7 +22,7 @@ _CLOCK = (
     r"^\[?(?:(?P<days>\d+) days? )?(?:(?P<hours>\d+):)?(?P<minutes>\d+):"
     r"(?P<seconds>\d\d?(?:\.\d*)?)(?: \d\d?/\d\d?/\d{4})?\]?$"
 )
-_LOCAL_DATE = r"^\d\d?[-/.]\d\d?[-/.]\d{2,4},? "
+_LOCAL_DATE = r"^(?P<date>\d\d?[-/. ](?:\d\d?|[A-Za-z]{3})[-/. ]\d{2,4}),? (?P<clock>.+)"
 _NOT_A_TIME = "is not a time such as 1:02:03.5 or 2024-05-31 13:02:03.5"
 _DAY_S = 86_400
 # Seconds since 1970 lie in this range from 2001 to 2096, which tells their unit.
@@ -86,7 +86,10 @@ def _numeric(table: Table, column: Column) -> Times:
 
 
 def _written(table: Table, column: Column) -> Times:
-    texts = column.texts().str.replace(_LOCAL_DATE, "", regex=True).str.replace(",", ".")
+    texts = column.texts()
+    if re.match(_LOCAL_DATE, str(texts.iloc[0])):
+        texts = _with_iso_dates(texts)
+    texts = texts.str.replace(",", ".")
     if not re.match(_CLOCK, str(texts.iloc[0])):
         moments = pd.to_datetime(texts, format="ISO8601", errors="coerce", utc=True)
         table.refuse_any(moments.isna().to_numpy(), column, _NOT_A_TIME)
@@ -99,6 +102,19 @@ def _written(table: Table, column: Column) -> Times:
     period_s = _DAY_S if parts["hours"].notna().any() else 3600
     wraps = np.diff(time_s, prepend=time_s[0]) < -0.9 * period_s
     return Times(column, np.round(time_s + period_s * np.cumsum(wraps), 9), True)
+
+
+def _with_iso_dates(texts: pd.Series) -> pd.Series:
+    """Only the days between rows matter, so 01/02 is read in the order that keeps them close."""
+    parts = texts.str.extract(_LOCAL_DATE)
+    dates = parts["date"].dropna().unique()
+    orders = (
+        pd.to_datetime(dates, format="mixed", dayfirst=dayfirst, errors="coerce")
+        for dayfirst in (True, False)
+    )
+    days = min(orders, key=lambda days: days.max() - days.min())
+    iso = parts["date"].map(dict(zip(dates, days.strftime("%Y-%m-%d "), strict=True)))
+    return iso.astype("string") + parts["clock"].str.replace(r"^(\d):", r"0\1:", regex=True)
 
 
 def _dated(column: Column, moments: pd.Series, first: pd.Timestamp | None = None) -> Times:
