@@ -132,8 +132,10 @@ def pack_arrays(arrays: Mapping[str, NDArray[Any]]) -> bytes:
     return packed.getvalue()
 
 
-def unpack_arrays(packed: bytes, names: tuple[str, ...]) -> list[NDArray[Any]]:
-    """Give the named arrays of an .npz file, or raise ValueError. Only finite numbers pass."""
+def unpack_arrays(
+    packed: bytes, names: tuple[str, ...], *, finite: bool = True
+) -> list[NDArray[Any]]:
+    """Give the named arrays of an .npz file, or raise ValueError. Only numbers pass."""
     import zipfile
     import zlib
 
@@ -148,6 +150,6 @@ def unpack_arrays(packed: bytes, names: tuple[str, ...]) -> list[NDArray[Any]]:
     except (zipfile.BadZipFile, zlib.error, KeyError, EOFError, MemoryError) as error:
         raise ValueError(f"it is not an .npz file with the arrays {', '.join(names)}") from error
     for name, array in zip(names, arrays, strict=True):
-        if array.dtype.kind not in "iuf" or not np.isfinite(array).all():
+        if array.dtype.kind not in "iuf" or (finite and not np.isfinite(array).all()):
             raise ValueError(f"the array {name} must hold finite numbers")
     return arrays

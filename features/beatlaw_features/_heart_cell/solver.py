@@ -5,9 +5,10 @@ are the log of the activation slope, the activation time, the log of the deactiv
 the activation slope, and the share of the group's remaining time at which deactivation comes.
 """
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
+
+from beatlaw_features._front.compiling import kernel
 
 Array = NDArray[np.float64]
 
@@ -15,7 +16,7 @@ _MOST_STEPS = 60
 _LEAST_GAIN = 0.004
 
 
-@numba.njit(cache=True, fastmath=True, error_model="numpy")  # type: ignore[untyped-decorator]
+@kernel
 def _sigmoid(slope_hz: float, time_s: float, offset_s: Array, out: Array) -> None:
     # Samples are evenly spaced, so each exponential is the last one times a constant.
     decay = np.exp(-slope_hz * (offset_s[0] - time_s))
@@ -27,7 +28,7 @@ def _sigmoid(slope_hz: float, time_s: float, offset_s: Array, out: Array) -> Non
         out[i] = 1 / (1 + out[i])
 
 
-@numba.njit(cache=True, fastmath=True, error_model="numpy")  # type: ignore[untyped-decorator]
+@kernel
 def curve_and_jacobian(variables: Array, end_s: Array, offset_s: Array) -> tuple[Array, Array]:
     """The model at each sample, and its derivative by each variable: (variables, samples)."""
     n = len(offset_s)
@@ -56,7 +57,7 @@ def curve_and_jacobian(variables: Array, end_s: Array, offset_s: Array) -> tuple
     return curve, jacobian
 
 
-@numba.njit(cache=True, fastmath=True, error_model="numpy")  # type: ignore[untyped-decorator]
+@kernel
 def _bounded_step(
     normal: Array, downhill: Array, damping: Array, is_free: NDArray[np.bool_]
 ) -> Array:
@@ -71,7 +72,7 @@ def _bounded_step(
     return step
 
 
-@numba.njit(cache=True, fastmath=True, error_model="numpy")  # type: ignore[untyped-decorator]
+@kernel
 def solve(
     beat: Array,
     offset_s: Array,
