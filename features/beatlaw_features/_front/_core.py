@@ -18,6 +18,7 @@ from beatlaw_features._front import (
     delineation,
     detection,
     levels,
+    noise,
     sorting,
 )
 from beatlaw_features._front.layout import (
@@ -37,7 +38,7 @@ from beatlaw_features._front.layout import (
 from beatlaw_features._stage import AverageBeats, Signal
 
 FRAME_S = FRAME / RATE_HZ
-PAST_FRAMES = 16
+PAST_FRAMES = 17
 
 # How many frames each step runs ahead of the finished rows.
 _NOISE, _SHAPES, _CLEAN, _SORT, _PICK, _COMBINE, _CONDITION = 4, 5, 6, 8, 9, 10, 11
@@ -94,7 +95,7 @@ class Core:
 
         self._remembered = np.zeros(n_leads, np.float32)
         self._detector = np.array([(-10 * FRAME, 1.0, 0.8 * RATE_HZ / BIN)], detection.DETECTOR)
-        self._sorter = np.array([(0, 0, 0.0, -20.0, -1.0)], sorting.SORTER)
+        self._sorter = np.array([(0, 0, 0.0, -20.0, -1.0, True)], sorting.SORTER)
         self._template = np.zeros((n_leads, sorting.TEMPLATE), np.float32)
         self._trackers = np.zeros(n_leads, delineation.TRACKER)
         self._t_signs = np.zeros(n_leads, np.float32)
@@ -187,7 +188,7 @@ class Core:
         baseline.cut_shapes(self._clean, self._origin, self._beats[cut:to_cut], self._shapes[cut:])
         judged, to_judge = len(self._noise), self._beat_index(stop + _NOISE)
         self._noise = _resized(self._noise, to_judge)
-        baseline.judge_noise(self._beats, self._shapes, judged, to_judge, self._noise, self._noise.copy())
+        noise.judge_noise(self._beats, self._shapes, judged, to_judge, self._noise)
 
     def _measure(self, first: int, stop: int) -> Rows:
         beats, shapes = self._beats[first:stop], self._shapes[first:stop]

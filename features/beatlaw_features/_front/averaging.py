@@ -5,18 +5,20 @@ import math
 import numpy as np
 
 from beatlaw_features._front.baseline import first_beat_from
-from beatlaw_features._front.compiling import kernel
-from beatlaw_features._front.layout import RATE_HZ, Floats, Table
-from beatlaw_features._front.vectors import add_scaled, clear
+from beatlaw_features._front.compiling import helper, kernel
+from beatlaw_features._front.layout import CENTRE, RATE_HZ, Floats, Row, Table
+from beatlaw_features._front.vectors import add_scaled, clamp, clear
 
 _REACH = 8 * RATE_HZ
-_LONGEST_REACH_BACK = 24 * RATE_HZ
+_LONGEST_REACH_BACK = 30 * RATE_HZ
+_FARTHEST = 3 * RATE_HZ
 _FEWEST_BEATS = 4
-_NOISE_FLOOR_UV = 15.0
-_WANTED_ERROR_UV = 15.0
+_LEAST_NOISE_UV = 8.0
+_WANTED_ERROR_UV = 10.0
+_PROBE = CENTRE + 30
 
-# `error` is the standard error in µV, and NaN where there are too few beats. `next_rr` is the
-# mean distance to the beat after, in samples.
+# `error` is the standard error of the ST segment in µV, and NaN where there is no average.
+# `next_rr` is the mean distance to the beat after, in samples. `spiked` is a share of the beats.
 AVERAGE = np.dtype([("error", "f8"), ("next_rr", "f8"), ("spiked", "f8")])
 
 
@@ -31,42 +33,93 @@ def average_beats(
     facts: Table,
 ) -> None:
     """Fill `averages` and `facts` for some beats. In noise the window reaches further back."""
-    end = first
+    start, end = 0, first
     for row in range(stop - first):
         beat = beats[first + row]
-        end = first_beat_from(beats, end, beat["position"] + _REACH)
+        start = first_beat_from(beats, start, int(beat["position"]) - _REACH)
+        end = first_beat_from(beats, end, int(beat["position"]) + _REACH)
         for lead in range(shapes.shape[1]):
-            average, fact = averages[row, lead], facts[row, lead]
-            clear(average)
-            count, total, variance, next_rr, spiked = 0, 0.0, 0.0, 0.0, 0.0
-            for i in range(end - 1, -1, -1):
-                other = beats[i]
-                back = beat["position"] - other["position"]
-                if back > _LONGEST_REACH_BACK or (
-                    back > _REACH
-                    and count >= 2 * _FEWEST_BEATS
-                    and variance < (_WANTED_ERROR_UV * total) ** 2
-                ):
-                    break
-                if (
-                    other["epoch"] != beat["epoch"]
-                    or other["premature"]
-                    or not other["dominant"]
-                    or math.isnan(noise[i, lead])
-                ):
-                    continue
-                power = float(noise[i, lead]) * noise[i, lead]
-                weight = 1 / (power + _NOISE_FLOOR_UV**2)
-                add_scaled(average, shapes[i, lead], weight)
-                count += 1
-                total += weight
-                variance += weight * weight * power
-                spiked += other["spiked"]
-                gap = beats[i + 1]["rr"] if i + 1 < end else other["usual_rr"]
-                next_rr += weight * (gap if gap < 2 * RATE_HZ else 2 * RATE_HZ if gap > 0 else RATE_HZ)
-            scale = np.float32(1 / total)
-            for i in range(len(average)):
-                average[i] *= scale
-            fact["error"] = math.sqrt(variance) / total if count >= _FEWEST_BEATS else math.nan
-            fact["next_rr"] = next_rr / total
-            fact["spiked"] = spiked / count if count else math.nan
+            count, nearest, inverses = 0, math.inf, 0.0
+            for i in range(start, end):
+                if _is_member(beats[i], beat, float(noise[i, lead])):
+                    count += 1
+                    nearest = min(nearest, abs(beats[i]["position"] - beat["position"]))
+                    inverses += 1 / (noise[i, lead] + _LEAST_NOISE_UV)
+            fact = facts[row, lead]
+            fact["error"] = fact["next_rr"] = fact["spiked"] = math.nan
+            if count >= _FEWEST_BEATS and nearest <= _FARTHEST:
+                usual_uv = count / inverses
+                _average(
+                    beats[:end],
+                    start,
+                    beat,
+                    shapes,
+                    noise,
+                    lead,
+                    usual_uv,
+                    averages[row, lead],
+                    fact,
+                )
+
+
+@helper
+def _is_member(other: Row, beat: Row, noise_uv: float) -> bool:
+    like = other["epoch"] == beat["epoch"] and other["dominant"]
+    return bool(like and not other["premature"] and noise_uv >= 0)
+
+
+@helper
+def _average(
+    beats: Table,
+    start: int,
+    beat: Row,
+    shapes: Floats,
+    noise: Floats,
+    lead: int,
+    usual_uv: float,
+    average: Floats,
+    fact: Row,
+) -> None:
+    """Only beats far noisier than usual lose weight.
+
+    Electrode motion can keep step with the heart for several beats, which then look clean. For the
+    same reason the error grows when the beats scatter more than neighbours differ.
+    """
+    clear(average)
+    count, total, variance, mean_power, squares, next_rr, spiked = 0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0
+    for i in range(len(beats) - 1, -1, -1):
+        if i < start and (
+            beat["position"] - beats[i]["position"] > _LONGEST_REACH_BACK
+            or (count >= 2 * _FEWEST_BEATS and math.sqrt(variance) < _WANTED_ERROR_UV * total)
+        ):
+            break
+        noise_uv = float(noise[i, lead])
+        if _is_member(beats[i], beat, noise_uv):
+            excess = noise_uv * noise_uv / (4 * usual_uv * usual_uv)
+            weight = 1 / (1 + excess * excess)
+            add_scaled(average, shapes[i, lead], weight)
+            count += 1
+            total += weight
+            variance += weight * weight * noise_uv * noise_uv
+            mean_power += weight * noise_uv * noise_uv
+            squares += weight * shapes[i, lead, _PROBE] * shapes[i, lead, _PROBE]
+            spiked += beats[i]["spiked"]
+            gap = beats[i + 1]["rr"] if i + 1 < len(beats) else beats[i]["usual_rr"]
+            next_rr += weight * (min(gap, 2.0 * RATE_HZ) if gap > 0 else RATE_HZ)
+    scale = np.float32(1 / total)
+    for i in range(len(average)):
+        average[i] *= scale
+    scatter = squares - total * average[_PROBE] * average[_PROBE]
+    error = math.sqrt(variance) / total * clamp(scatter / (mean_power + total), 1.0, 2.0)
+    fact["next_rr"], fact["spiked"] = next_rr / total, spiked / count
+    if _shows_qrs(average, error):
+        fact["error"] = error
+
+
+@helper
+def _shows_qrs(average: Floats, error_uv: float) -> bool:
+    """Noise alone, in a lead that has come off, averages to little more than its error."""
+    highest, lowest = -math.inf, math.inf
+    for i in range(CENTRE - 15, CENTRE + 16):
+        highest, lowest = max(highest, average[i]), min(lowest, average[i])
+    return highest - lowest > 50 + 6 * error_uv

@@ -1,4 +1,4 @@
-"""Removing baseline wander, cutting out each beat, and judging its noise.
+"""Removing baseline wander, and cutting out each beat.
 
 The baseline is a cubic curve through the PQ segments of dominant beats. Unlike a high-pass filter
 it knows nothing of the ST segment, and so cannot move it.
@@ -10,7 +10,7 @@ import numpy as np
 
 from beatlaw_features._front.compiling import helper, kernel
 from beatlaw_features._front.layout import CENTRE, FRAME, SHAPE, Floats, Table
-from beatlaw_features._front.vectors import add_scaled, clear, level_at, mean, quantile
+from beatlaw_features._front.vectors import add_scaled, clear, level_at, mean
 
 _REACH = 2 * FRAME
 _MOST_KNOTS = 256
@@ -18,10 +18,6 @@ _LONGEST_SPAN = 1.5 * FRAME
 
 # A beat must be readable from 160 ms before its position to 300 ms after.
 _NEEDED_FROM, _NEEDED_TO = CENTRE - 40, CENTRE + 75
-
-# Noise is judged from 70 to 270 ms after the position.
-_JUDGED_FROM, _JUDGED_TO = CENTRE + 18, CENTRE + 68
-_NEIGHBOURS = 6
 
 
 @helper
@@ -137,49 +133,3 @@ def cut_shapes(clean: Floats, origin: int, beats: Table, shapes: Floats) -> None
                         shape[i] = math.nan
                     elif math.isnan(shape[i]):
                         shape[i] = shape[i - 1] if i else 0
-
-
-@kernel
-def judge_noise(
-    beats: Table, shapes: Floats, first: int, stop: int, noise: Floats, roughness: Floats
-) -> None:
-    """Estimate the noise in µV RMS of some beats. Reads the beats of one frame ahead.
-
-    `noise` is how much the ST segment and early T wave differ from those of like beats nearby, so
-    a change that lasts is not noise. `roughness` is the fast part alone, and needs no other beat.
-    """
-    distances = np.empty(_NEIGHBOURS, np.float32)
-    for i in range(first, stop):
-        beat = beats[i]
-        horizon = (math.floor(beat["position"] / FRAME) + 2) * FRAME
-        latest = min(first_beat_from(beats, i, float(horizon)) - 1, i + _NEIGHBOURS // 2)
-        for lead in range(shapes.shape[1]):
-            own = shapes[i, lead, _JUDGED_FROM:_JUDGED_TO]
-            roughness[i, lead] = _roughness(own)
-            count = 0
-            for k in range(latest, -1, -1):
-                other = beats[k]
-                if count == _NEIGHBOURS or other["position"] < beat["position"] - 4 * FRAME:
-                    break
-                if k != i and other["dominant"] and other["epoch"] == beat["epoch"]:
-                    distances[count] = _distance(own, shapes[k, lead, _JUDGED_FROM:])
-                    count += not math.isnan(distances[count])
-            apart = quantile(distances[:count], 0.35) * 0.85
-            noise[i, lead] = apart if beat["dominant"] else roughness[i, lead]
-
-
-@helper
-def _distance(first: Floats, second: Floats) -> float:
-    total = np.float32(0)
-    for i in range(len(first)):
-        total += (first[i] - second[i]) * (first[i] - second[i])
-    return math.sqrt(total / len(first))
-
-
-@helper
-def _roughness(values: Floats) -> float:
-    total = np.float32(0)
-    for i in range(len(values) - 4):
-        bend = values[i] + values[i + 4] - values[i + 2] - values[i + 2]
-        total += bend * bend
-    return math.sqrt(total / (5 * (len(values) - 4)))

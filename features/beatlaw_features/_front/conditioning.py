@@ -32,7 +32,7 @@ def _bell(sigma: float, reach: int) -> Floats:
 
 
 _SMOOTHING = np.array([0.25, 0.5, 0.25], np.float32)
-_QRS_BAND = _bell(1.8, 12) - _bell(4.5, 12)  # passes about 8 to 25 Hz
+_QRS_BAND = _bell(2.1, 12) - _bell(5.5, 12)  # passes about 8 to 25 Hz
 _ENVELOPE = _bell(1.7, 3)
 
 

@@ -6,9 +6,9 @@ import numpy as np
 
 from beatlaw_features._front.compiling import helper, kernel
 from beatlaw_features._front.layout import CENTRE, Floats, Row, Table
-from beatlaw_features._front.vectors import clamp, clear, level_at
+from beatlaw_features._front.qrs_bounds import SCRATCH, qrs_bounds
+from beatlaw_features._front.vectors import clamp, level_at
 
-_SPAN = CENTRE + 56
 _MEMORY_BEATS = 128
 _ST_MEMORY_BEATS = 1500
 _ST_MOVED_UV = 75.0
@@ -39,14 +39,14 @@ def delineate(
 ) -> None:
     """Fill in the QRS points of each average beat, and of the beat itself."""
     leads = shapes.shape[1]
-    activity = np.empty(_SPAN, np.float32)
+    scratch = np.empty(SCRATCH, np.float32)
     weights = np.empty(leads, np.float32)
     for row in range(len(beats)):
         beat = beats[row]
         for lead in range(leads):
             error = facts[row, lead]["error"]
             weights[lead] = 1 / (1 + error * error / 400) if error >= 0 else 0
-        onset, j = _bounds(averages[row], weights, activity)
+        onset, j = qrs_bounds(averages[row], weights, scratch)
         for lead in range(leads):
             tracker, points = trackers[lead], average_points[row, lead]
             if tracker["epoch"] != beat["epoch"]:
@@ -61,7 +61,7 @@ def delineate(
             weights[lead] = not math.isnan(shapes[row, lead, CENTRE])
             alone |= weights[lead] > 0 and not (beat["dominant"] and trackers[lead]["seen"] > 0)
         if alone:
-            onset, j = _bounds(shapes[row], weights, activity)
+            onset, j = qrs_bounds(shapes[row], weights, scratch)
         for lead in range(leads):
             points = own_points[row, lead]
             points["onset"], points["j"] = onset, j
@@ -87,33 +87,3 @@ def _track(tracker: Row, average: Floats, onset: float, j: float, weight: float)
     rate = weight / min(tracker["seen"], _MEMORY_BEATS) / (1 + moved * moved * moved * moved)
     tracker["onset"] += rate * clamp(onset - tracker["onset"], -3.0, 3.0)
     tracker["j"] += rate * clamp(j - tracker["j"], -3.0, 3.0)
-
-
-@helper
-def _bounds(shape: Floats, weights: Floats, activity: Floats) -> tuple[float, float]:
-    clear(activity)
-    for lead in range(len(shape)):
-        if weights[lead] > 0:
-            x = shape[lead]
-            for i in range(_SPAN - 4):
-                rise = x[i + 3] - x[i + 1]
-                bend = x[i + 4] + x[i] - x[i + 2] - x[i + 2]
-                activity[i + 2] += weights[lead] * (np.float32(0.3) * rise * rise + bend * bend)
-    top = 0.0
-    for i in range(_SPAN):
-        activity[i] = math.sqrt(activity[i])
-    for i in range(CENTRE - 15, CENTRE + 15):
-        top = max(top, activity[i])
-    return _edge(activity, top * 0.07, -1), _edge(activity, top * 0.07, 1)
-
-
-@helper
-def _edge(activity: Floats, limit: float, step: int) -> float:
-    edge = CENTRE + 4 * step
-    for away in range(5, 36 if step < 0 else 42):
-        i = CENTRE + away * step
-        if activity[i] > limit:
-            edge = i
-        elif abs(i - edge) > 3:
-            break
-    return float(edge)

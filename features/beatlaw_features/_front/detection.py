@@ -68,11 +68,13 @@ def combine_leads(
                 if not (level > _LEAST_LEVEL_UV and noise >= 0):
                     continue
                 if levels[lead] > 6 * noise:
-                    remembered[lead] += 0.1 * (levels[lead] - remembered[lead]) * (
-                        1.0 if levels[lead] > 0.3 * remembered[lead] else 0.0
+                    remembered[lead] += (
+                        0.1
+                        * (levels[lead] - remembered[lead])
+                        * (1.0 if levels[lead] > 0.3 * remembered[lead] else 0.0)
                     )
                 contrast = level / (noise + level / _BEST_CONTRAST + 1.0)
-                weight = contrast * contrast * contrast
+                weight = contrast * contrast
                 trust[lead, slot] = weight
                 noise_sum += weight * noise / level
                 weight_sum += weight
@@ -154,19 +156,23 @@ def _threshold(
 ) -> float:
     """The height that a peak needs, `since` bins after the last beat."""
     height = heights[at]
-    needed = 0.3 + 0.8 * noise
+    needed = 0.16 + 1.3 * noise
     if height > 1.5:
         return needed
     until, next_height = math.inf, 0.0
     for ahead in range(_REFRACTORY_BINS, _BINS - _REFRACTORY_BINS):
         other = heights[at + ahead]
-        if other > 0.9 * height and other > heights[at + ahead - 1] and _is_peak(heights, at + ahead):
+        if (
+            other > 0.9 * height
+            and other > heights[at + ahead - 1]
+            and _is_peak(heights, at + ahead)
+        ):
             until, next_height = ahead, other
             break
     if since + until < 1.3 * rr:  # the rhythm is whole without it
         needed = 0.4 + 2.0 * noise
     elif since > 0.7 * rr and until > 0.7 * rr and since < 1.4 * rr:  # it fills a gap
-        needed = max(0.15, 2.5 * noise) if noise < 0.15 else needed
+        needed = min(needed, max(0.12, 2.2 * noise))
     if since < 0.36 * _BINS_PER_S:  # a T wave?
         needed = max(needed, 0.55 * min(last_height, 1.3))
     if until < 0.3 * _BINS_PER_S:  # a P wave?

@@ -5,7 +5,16 @@ import math
 import numpy as np
 
 from beatlaw_features._front.compiling import helper, kernel
-from beatlaw_features._front.layout import CENTRE, FRAME, RATE_HZ, SAMPLE_MS, SHAPE, Floats, Row, Table
+from beatlaw_features._front.layout import (
+    CENTRE,
+    FRAME,
+    RATE_HZ,
+    SAMPLE_MS,
+    SHAPE,
+    Floats,
+    Row,
+    Table,
+)
 from beatlaw_features._front.t_wave import farthest_t, find_t_wave
 from beatlaw_features._front.vectors import between, level_at
 

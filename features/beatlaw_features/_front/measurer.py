@@ -60,7 +60,10 @@ class Measurer:
         self._batch_s = _BLOCK_S * max(
             1, int(_BATCH_SAMPLES / (_BLOCK_S * max(fs_hz / 2, RATE_HZ) * len(lead_names)))
         )
-        self._raw_origin = self._sample_at(-_BEFORE_S)
+        reach_s = math.ceil(max([0, *(getattr(stage, "raw_reach_s", 0) for stage in self._stages)]))
+        self._raw_before_s, self._raw_after_s = max(_BEFORE_S, reach_s), max(_AFTER_S, reach_s)
+        self._ahead_s = max(LOOK_AHEAD_S, self._raw_after_s)
+        self._raw_origin = self._sample_at(-self._raw_before_s)
         self._pending = [self._blank(-self._raw_origin)]
         self._received = 0
         self._done_s = 0
@@ -87,7 +90,7 @@ class Measurer:
             )
         self._pending.append(samples)
         self._received += samples.shape[1]
-        known_s = (self._received - 2) / self._fs_hz - LOOK_AHEAD_S
+        known_s = (self._received - 2) / self._fs_hz - self._ahead_s
         return self._streams(self._advance(int(known_s // _BLOCK_S) * _BLOCK_S), self._done_s)
 
     def finish(self) -> Streams:
@@ -95,7 +98,7 @@ class Measurer:
         self._refuse_if_finished()
         self._finished = True
         duration_s = self._received / self._fs_hz
-        self._pending.append(self._blank(self._sample_at(_BLOCK_S + LOOK_AHEAD_S + 1)))
+        self._pending.append(self._blank(self._sample_at(_BLOCK_S + self._ahead_s + 1)))
         pieces = self._advance(math.ceil(duration_s / _BLOCK_S) * _BLOCK_S)
         inside = [
             (time_s[kept], {name: values[..., kept] for name, values in columns.items()})
@@ -128,7 +131,7 @@ class Measurer:
             else:
                 pieces.append((rows.time_s, self._wanted(rows.columns)))
             self._done_s = batch_stop_s
-        origin = self._sample_at(stop_s - _BEFORE_S)
+        origin = self._sample_at(stop_s - self._raw_before_s)
         self._pending, self._raw_origin = [raw[:, origin - self._raw_origin :].copy()], origin
         return pieces
 
@@ -142,7 +145,8 @@ class Measurer:
         if own.start == own.stop:
             return []
         span_s = start_s - _BEFORE_S, start_s + _BLOCK_S + _AFTER_S
-        first, stop = (self._sample_at(time_s) for time_s in span_s)
+        first = self._sample_at(start_s - self._raw_before_s)
+        stop = self._sample_at(start_s + _BLOCK_S + self._raw_after_s)
         raw_uv = raw[:, first - self._raw_origin : stop - self._raw_origin]
         raw_uv.flags.writeable = False
         columns = {name: values[..., own] for name, values in rows.columns.items()}

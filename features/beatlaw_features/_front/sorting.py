@@ -31,7 +31,9 @@ SORTER = np.dtype(
         ("offset", "f8"),
         ("knot", "f8"),
         ("unreadable", "f8"),
-    ]
+        ("lost", "?"),
+    ],
+    align=True,
 )
 
 
@@ -71,7 +73,11 @@ def sort_beats(
                     echo, _ = _compare(other, candidates[i], slope, trust, origin, scratch)
                     candidates[i]["echo"] = max(candidates[i]["echo"], echo)
                     candidates[earlier]["echo"] = max(candidates[earlier]["echo"], echo)
-        if not (keep_all or _are_beats(near) or _are_beats(candidates[first:newest])):
+        state["lost"] = not keep_all and (
+            _credibility(candidates[first:newest]) < 0.75
+            and _credibility(near) < (0.55 if state["lost"] else 0.25)
+        )
+        if state["lost"]:
             state["unreadable"] = (frame + 1) * FRAME
             continue
         _reconsider(near, first - oldest, state, template, other, slope, trust, origin, scratch)
@@ -86,7 +92,9 @@ def sort_beats(
             if beat["dominant"]:
                 beat["position"] = candidate["aligned"]
                 _learn(template, state, candidate, slope, origin)
-            if beat["position"] < 0 or (count and beat["position"] < beats[count - 1]["position"] + 8):
+            if beat["position"] < 0 or (
+                count and beat["position"] < beats[count - 1]["position"] + 8
+            ):
                 continue
             beat["epoch"] = state["epoch"]
             beat["knot"] = beat["position"] + state["knot"]
@@ -108,13 +116,20 @@ def _first_from(candidates: Table, index: int, position: int) -> int:
 
 
 @helper
-def _are_beats(candidates: Table) -> bool:
-    """Whether enough of them repeat a shape, or stand clear of the noise."""
+def _credibility(candidates: Table) -> float:
+    """The share that repeat a shape, stand clear of the noise, or keep a rhythm."""
     credible = 0.0
     for i in range(len(candidates)):
-        echo, contrast = candidates[i]["echo"], candidates[i]["contrast"]
-        credible += clamp((echo - 0.85) / 0.1 + (contrast - 4) / 8, 0.0, 1.0)
-    return credible >= 0.4 * len(candidates)
+        candidate = candidates[i]
+        evidence = clamp((candidate["echo"] - 0.88) / 0.08, 0.0, 1.0)
+        evidence += clamp((candidate["likeness"] - 0.7) / 0.2, 0.0, 1.0)
+        evidence += clamp((candidate["contrast"] - 6) / 6, 0.0, 1.0)
+        if 0 < i < len(candidates) - 1:
+            before = candidate["found"] - candidates[i - 1]["found"]
+            after = candidates[i + 1]["found"] - candidate["found"]
+            evidence += 0.7 * (before > 100 and abs(after - before) < 0.1 * before)
+        credible += min(evidence, 1.0)
+    return credible / len(candidates) if len(candidates) else 1.0
 
 
 @helper
