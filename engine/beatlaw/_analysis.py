@@ -126,9 +126,11 @@ def wanted_of_front_end(plans: Sequence[Plan]) -> tuple[list[str], list[Any]]:
 
 
 def origin_of(opened: Recording | Streams, path: Path | None, reading: Reading) -> Origin:
-    from beatlaw_features._reading import input_name
+    from beatlaw_features._reading import annotation_path, input_name
 
     files = opened.files if isinstance(opened, Recording) else (path,) if path else ()
+    if path and reading.beats:
+        files = (*files, annotation_path(path, reading.beats))
     return Origin(
         name=input_name(path) if path else getattr(opened, "name", "table"),
         sha256=hash_files(files) if files else hash_contents(opened),

@@ -1,19 +1,31 @@
 """`beatlaw run`."""
 
+from itertools import count
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from beatlaw._cli import options
-from beatlaw._cli.output import progress_bar
+from beatlaw._cli.output import progress_bar, say, say_table, warn
 from beatlaw._cli.showing import show_result
+
+if TYPE_CHECKING:
+    from beatlaw._cohort.cohort import Cohort
+    from beatlaw._cohort.places import Place
+    from beatlaw._cohort.work import Outcome
+    from beatlaw._results.origin import Reading
+    from beatlaw._ruleset import Ruleset
+
+_LISTED_RECORDS = 40
 
 
 def command(
     inputs: Annotated[
         list[Path],
-        typer.Argument(metavar="INPUT...", help="Recordings, feature tables or earlier results."),
+        typer.Argument(
+            metavar="INPUT...", help="Recordings, feature tables, earlier results, or folders."
+        ),
     ],
     rules: options.RulesOption = "holter",
     settings: options.SetOption = None,
@@ -23,22 +35,94 @@ def command(
     unit: options.UnitOption = None,
     leads: options.LeadsOption = None,
     beats: options.BeatsOption = None,
+    jobs: Annotated[
+        int, typer.Option(min=1, metavar="N", help="Analyse this many inputs at once.")
+    ] = 1,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
+    ] = None,
+    force: Annotated[
+        bool, typer.Option("--force", help="In a cohort, also redo what is already done.")
+    ] = False,
 ) -> None:
     """Find a ruleset's episodes, and write a result for each input."""
     from beatlaw._ruleset import load_rules
 
     ruleset = load_rules(rules, params=options.read_settings(settings))
-    from beatlaw._analysis import run
+    from beatlaw._cohort.places import gather, holds_inputs
+    from beatlaw._results.origin import Reading
 
-    for path in inputs:
-        with progress_bar() as progress:
-            result = run(
-                path,
-                ruleset,
-                fs_hz=fs_hz,
-                unit=unit,
-                leads=options.read_leads(leads),
-                beats=beats,
-                progress=progress,
-            )
-        show_result(result, result.save(out, report=not no_report))
+    reading = Reading(fs_hz, unit, options.read_leads(leads), beats)
+    sources = gather(inputs)
+    if len(sources) == 1 and scheduler is None and not any(map(holds_inputs, inputs)):
+        _run_one(sources[0], ruleset, reading, out, report=not no_report)
+        return
+    from beatlaw._cohort.cohort import analyse_cohort
+
+    numbers = count(1)
+    with progress_bar() as progress:
+        cohort = analyse_cohort(
+            sources,
+            ruleset,
+            reading,
+            out,
+            report=not no_report,
+            force=force,
+            jobs=jobs,
+            scheduler=scheduler,
+            progress=progress,
+            finished=lambda *done: warn(f"[{next(numbers)}/{len(sources)}] {_news(*done)}"),
+        )
+    if not _show_cohort(cohort):
+        raise typer.Exit(1)
+
+
+def _run_one(
+    source: Path, ruleset: "Ruleset", reading: "Reading", out: Path, *, report: bool
+) -> None:
+    from beatlaw._analysis import apply_rules, features_of
+    from beatlaw._cohort.places import assign_places
+    from beatlaw._results.swapping import require_replaceable
+
+    (place,) = assign_places([source], out, reading)
+    require_replaceable(place.folder)
+    with progress_bar() as progress:
+        result = apply_rules(ruleset, *features_of(source, [ruleset], reading, progress))
+    show_result(result, result._save_as(place.folder, report=report))
+
+
+def _news(place: "Place", outcome: "Outcome") -> str:
+    if outcome.was_done:
+        return f"{place.folder.name}: skipped, already done"
+    row = outcome.row
+    remark = f"warning: {row['warnings']}" if row.get("warnings") else row.get("error")
+    status = str(row["status"]).replace("_", " ")
+    return f"{place.folder.name}: {status}" + (f": {remark}" if remark else "")
+
+
+def _show_cohort(cohort: "Cohort") -> bool:
+    """Print the table in short, and say whether every input was read."""
+    from beatlaw._cohort.table import FAILED, NOTHING_ANALYSABLE
+
+    rows = cohort.rows
+    columns = ["record", "status", *(name for name in rows[0] if name.endswith("_episodes"))]
+    cells = (["" if row[c] is None else row[c] for c in columns] for row in rows[:_LISTED_RECORDS])
+    say_table([name.removesuffix("_episodes") for name in columns], cells)
+    if len(rows) > _LISTED_RECORDS:
+        say(f"and {len(rows) - _LISTED_RECORDS} more")
+    failed = [row for row in rows if row["status"] == FAILED]
+    blank = sum(row["status"] == NOTHING_ANALYSABLE for row in rows)
+    counts = {
+        "run now": len(rows) - len(failed) - cohort.already_done,
+        "skipped as already done": cohort.already_done,
+        "failed": len(failed),
+    }
+    say(f"\n{len(rows)} input(s): " + ", ".join(f"{n} {what}" for what, n in counts.items() if n))
+    if blank:
+        say(f"In {blank}, nothing could be analysed; that says nothing about the heart.")
+    for row in failed[:_LISTED_RECORDS]:
+        say(f"Failed: {row['input']}")
+    say(f"Cohort table: {cohort.table}")
+    if cohort.index:
+        say(f"Reports: {cohort.index}")
+    return not failed

@@ -49,12 +49,16 @@ class _Mark:
     aux: str = ""
 
 
+def annotation_path(record_path: Path | str, extension: str) -> Path:
+    return beside(header_path(Path(record_path)).with_suffix(""), "." + extension.lstrip("."))
+
+
 def read_annotations(
     record_path: Path | str, extension: str, *, fallback_fs_hz: float | None = None
 ) -> Annotations:
     """Read RECORD.EXTENSION. The rate is the file's own, else the header's, else the fallback."""
     header = header_path(Path(record_path))
-    path = beside(header.with_suffix(""), "." + extension.lstrip("."))
+    path = annotation_path(record_path, extension)
     if not is_file(path):
         raise InputError(f"There is no annotation file {path}. Check the extension.")
     marks = _parse(read_bytes(path, limit_bytes=MAX_ANNOTATION_BYTES), path)

@@ -8,6 +8,7 @@ from pathlib import Path
 from beatlaw_features._columns import split_column
 from beatlaw_features._decoding import decode, unreadable
 from beatlaw_features._reading import paths
+from beatlaw_features._reading.inputs import main_file
 from beatlaw_features._reading.leads import is_ecg_name
 from beatlaw_features._reading.options import Opening
 from beatlaw_features._reading.text_layout import find_layout
@@ -19,7 +20,7 @@ _RECORDING_SUFFIXES = (*paths.EDF_SUFFIXES, *paths.ISHNE_SUFFIXES)
 _TABLE_SUFFIXES = (*paths.TEXT_SUFFIXES, *paths.OTHER_SUFFIXES)
 _SIDE_FILE = re.compile(
     r"(readme|licen[cs]e|sha\d*sums|md5sums|records|annotators|changes|changelog)\b.*"
-    r"|notes|index|cohort|cohort_episodes|episodes|manifest|metadata",
+    r"|notes|index|cohort|episodes|manifest|metadata",
     re.IGNORECASE,
 )
 
@@ -63,7 +64,11 @@ def _search(folder: Path, seen: set[Path]) -> Iterator[_Contents]:
 
 def _among(files: list[Path]) -> _Contents:
     records, signalless = _records([path for path in files if path.suffix.lower() == ".hea"])
-    records += [path for path in files if path.suffix.lower() in _RECORDING_SUFFIXES]
+    records += [
+        path
+        for path in files
+        if path.suffix.lower() in _RECORDING_SUFFIXES and main_file(path) == path
+    ]
     tables = [
         path
         for path in files

@@ -45,6 +45,20 @@ def open_recording(
     return opened
 
 
+def main_file(path: Path) -> Path:
+    """The header for any way of naming a WFDB record; otherwise the path itself."""
+    return paths.header_path(path) if _names_wfdb_record(path) else path
+
+
+def input_files(
+    path: Path, *, fs_hz: float | None, unit: str | None, leads: Leads
+) -> tuple[Path, ...]:
+    """The files that `open_input` reads its values from, found without parsing a table."""
+    if _names_wfdb_record(path):
+        return open_recording(path, fs_hz=fs_hz, unit=unit, leads=leads).files
+    return (path,)
+
+
 def from_table(
     table: "pd.DataFrame | pd.Series",
     *,
@@ -59,16 +73,25 @@ def from_table(
     return open_frame(table, Opening(name, fs_hz, unit, leads), name)
 
 
+def _names_wfdb_record(path: Path) -> bool:
+    if not paths.is_file(paths.header_path(path)):
+        return False
+    if not paths.is_file(path) and paths.is_file(paths.beside(path, ".hea")):
+        return True
+    # Some WFDB databases call their signal or annotation files .ecg, as ISHNE does.
+    if path.suffix.lower() == ".ecg" and paths.is_file(path):
+        return paths.read_part(path, 0, len(ISHNE_MARK)) != ISHNE_MARK
+    return path.suffix.lower() in paths.WFDB_SUFFIXES or path.suffix.lower() not in paths.SUFFIXES
+
+
 def _reader(path: Path, opening: Opening) -> Reader:
-    suffix, has_header = path.suffix.lower(), paths.is_file(paths.header_path(path))
+    suffix = path.suffix.lower()
+    if _names_wfdb_record(path):
+        return open_wfdb
     if not paths.is_file(path):
-        if has_header and (suffix not in paths.SUFFIXES or paths.beside(path, ".hea").exists()):
-            return open_wfdb
         if path.is_dir():
             raise opening.error("it is a folder. Give one recording in it.")
         raise opening.error("there is no such file or WFDB record. Check the path.")
-    if suffix in paths.WFDB_SUFFIXES and has_header:
-        return open_wfdb
     head = paths.read_part(path, 0, 256)
     if not head:
         raise opening.error("the file is empty. Check that it was saved or copied whole.")
@@ -81,8 +104,6 @@ def _reader(path: Path, opening: Opening) -> Reader:
         return open_edf
     if suffix == ".npy":
         return open_npy
-    if has_header and suffix not in (*paths.TEXT_SUFFIXES, *paths.OTHER_SUFFIXES):
-        return open_wfdb
     if _is_binary(head) and suffix not in (*paths.TEXT_SUFFIXES, *paths.OTHER_SUFFIXES):
         if suffix in paths.WFDB_SUFFIXES:
             raise opening.error(f"its WFDB header is missing. Put {path.stem}.hea beside it.")

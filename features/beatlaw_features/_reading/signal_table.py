@@ -23,20 +23,29 @@ _TOLERATED_DRIFT_S = 0.5
 Runs = tuple[NDArray[np.integer], NDArray[np.integer]]
 
 
-def recording_of(table: Table, times: Times | None, name: str, files: Sequence[Path]) -> Recording:
-    opening = table.opening
+def lead_columns(
+    table: Table, times: Times | None
+) -> tuple[Times | None, list[Column], list[Channel]]:
+    """The times, which a counter may stand in for, and the leads' columns, names and units."""
     columns = [column for column in table.columns if not is_time(column) and column.is_numeric]
     counters = [column for column in columns if _only_rises(table, column)]
     columns = [c for c in columns if c not in counters and (c.header or c.cells.notna().any())]
     if times is None and counters:
         times = Times(counters[0], table.numbers(counters[0]), in_seconds=False)
     channels = [_channel(table, column, alone=len(columns) == 1) for column in columns]
-    chosen = choose_leads(channels, opening)
+    chosen = choose_leads(channels, table.opening)
     names = distinct_names([channel.name for channel in channels])
+    leads = [Channel(names[index], channels[index].unit) for index in chosen]
+    return times, [columns[index] for index in chosen], leads
+
+
+def recording_of(table: Table, times: Times | None, name: str, files: Sequence[Path]) -> Recording:
+    opening = table.opening
+    times, columns, leads = lead_columns(table, times)
     fs_hz, runs = _timing(table, times)
     read_uv = scaled(
-        [table.numbers(columns[index]) for index in chosen],
-        [opening.scale_uv(names[index], channels[index].unit) for index in chosen],
+        [table.numbers(column) for column in columns],
+        [opening.scale_uv(lead.name, lead.unit) for lead in leads],
     )
     lengths = np.diff(runs[0], append=len(table.frame))
     pieces = [
@@ -50,9 +59,9 @@ def recording_of(table: Table, times: Times | None, name: str, files: Sequence[P
         opening,
         name=name,
         fs_hz=fs_hz,
-        lead_names=[names[index] for index in chosen],
+        lead_names=[lead.name for lead in leads],
         n_samples=n_samples,
-        read_uv=joined(pieces, len(chosen)),
+        read_uv=joined(pieces, len(leads)),
         start_time=times.start_time if times else None,
         files=files,
     )

@@ -42,7 +42,7 @@ def read_text_table(path: Path, opening: Opening) -> Table:
         start = text.find("\n", start) + 1 or len(text)
     line, frames = layout.first_line + 1, []
     for block in _blocks(text, start, _end_of_data(text, start, layout, opening)):
-        frames.append(_parse(block, line, layout, opening))
+        frames.append(parse_block(block, line, layout, opening))
         line += block.count("\n")
     if not frames:
         raise opening.error("it has no rows below its header. Check that it was saved whole.")
@@ -78,7 +78,7 @@ def _blocks(text: str, start: int, end: int) -> Iterator[str]:
         start = stop
 
 
-def _parse(block: str, first_line: int, layout: Layout, opening: Opening) -> pd.DataFrame:
+def parse_block(block: str, first_line: int, layout: Layout, opening: Opening) -> pd.DataFrame:
     width = len(layout.headers)
     if "#" in block:
         block = _COMMENT.sub("", block)

@@ -1,0 +1,1 @@
+"""Many inputs under one ruleset: in this process, in several, or on a cluster."""
