@@ -1,0 +1,1 @@
+"""Training of the networks that label a segment of signal with its rhythm."""
