@@ -13,10 +13,11 @@ from beatlaw._authoring.series import (
     with_rows,
 )
 from beatlaw._language import tree, units
-from beatlaw._language.checker import as_problems, check, definitions_of
+from beatlaw._language.checker import check, definitions_of
 from beatlaw._language.environment import Environment
 from beatlaw._language.episodes import plan_episode
 from beatlaw._language.limits import MAX_TEST_LEADS
+from beatlaw._language.listing import as_problems
 from beatlaw._language.nodes import TooLarge
 from beatlaw._language.parser import parse_setting
 from beatlaw._language.plan import EpisodePlan, Plan

@@ -1,10 +1,40 @@
 """Checking all of a file at once: its syntax, its rules and its tests."""
 
+import re
+
 from beatlaw._authoring.cases import read_cases
-from beatlaw._ruleset import Params, Ruleset, load_rules
+from beatlaw._language.limits import MAX_PROBLEMS
+from beatlaw._language.parser import Unparsed
+from beatlaw._language.problems import Problem
+from beatlaw._ruleset import Params, Ruleset, find_document, from_document
+from beatlaw.errors import RulesError
+
+_LACKING = re.compile(r"(?:is called|never labelled) '(\w+)")
 
 
 def check_whole(rules: str, params: Params) -> Ruleset:
-    ruleset = load_rules(rules, params=params)
+    """Load a ruleset, and check its tests too. A syntax error does not hide the other errors."""
+    try:
+        document = find_document(rules)
+    except Unparsed as error:
+        problems = sorted([*error.problems, *_beside_syntax_errors(error)])
+        raise RulesError(problems[:MAX_PROBLEMS]) from None
+    ruleset = from_document(document, params)
     read_cases(ruleset)
     return ruleset
+
+
+def _beside_syntax_errors(unparsed: Unparsed) -> list[Problem]:
+    """What is wrong with the readable statements, except that they miss the unreadable ones."""
+    if "use" in unparsed.lost:
+        return []
+    try:
+        read_cases(from_document(unparsed.readable))
+    except RulesError as error:
+        return [
+            problem
+            for problem in error.problems
+            if not ((lacking := _LACKING.search(problem.message)) and lacking[1] in unparsed.lost)
+            if not ("never labelled" in problem.message and "classify" in unparsed.lost)
+        ]
+    return []

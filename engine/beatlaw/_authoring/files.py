@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from pathlib import Path
 
+from beatlaw._files import write_text
 from beatlaw._language.sources import YAML_SUFFIXES
 from beatlaw._ruleset import shipped_rulesets
 from beatlaw.errors import UsageError
@@ -28,3 +29,9 @@ def expand_folders(rules: Iterable[str]) -> list[str]:
             raise UsageError(f"The folder {each} holds no {patterns}. Name the files themselves.")
         expanded += found
     return list(dict.fromkeys(expanded))
+
+
+def write_new(path: Path, text: str) -> None:
+    if path.exists() or path.is_symlink():
+        raise UsageError(f"{path} exists already. Remove it, or give another name with --out.")
+    write_text(path, text)

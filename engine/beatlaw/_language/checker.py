@@ -8,10 +8,10 @@ from beatlaw._language import tree
 from beatlaw._language.advice import advise
 from beatlaw._language.environment import Environment
 from beatlaw._language.episodes import plan_episode
-from beatlaw._language.limits import MAX_PROBLEMS
+from beatlaw._language.listing import as_problems
 from beatlaw._language.nodes import TooLarge
 from beatlaw._language.plan import EpisodePlan, Plan, microseconds
-from beatlaw._language.problems import Mistake, Problem, problem_at, suggestion
+from beatlaw._language.problems import Mistake, suggestion
 from beatlaw._language.scope import EPISODE_ATTRIBUTES, Scope
 from beatlaw.errors import RulesError, UsageError
 
@@ -74,16 +74,6 @@ def check(
 def definitions_of(statements: Iterable[tree.Statement]) -> dict[str, tree.Statement]:
     """The statement that has the last word on each name."""
     return {name: each for each in statements if (name := tree.defined_name(each))}
-
-
-def as_problems(
-    mistakes: Iterable[Mistake], sources: Mapping[str, str], severity: str = "error"
-) -> tuple[Problem, ...]:
-    distinct = sorted({(mistake.span, mistake.message) for mistake in mistakes})
-    return tuple(
-        problem_at(span, message, sources.get(span.file, ""), severity)
-        for span, message in distinct[:MAX_PROBLEMS]
-    )
 
 
 def _refuse_unknown_params(given: Iterable[str], names: Sequence[str]) -> None:

@@ -1,8 +1,6 @@
 """Reading the rule language. No Lark type leaves this module and `builder`."""
 
 import re
-from functools import cache
-from pathlib import Path
 from typing import Any, cast
 
 import lark
@@ -10,7 +8,9 @@ import lark
 from beatlaw._language import layout, tree
 from beatlaw._language.builder import Builder
 from beatlaw._language.limits import MAX_PROBLEMS
-from beatlaw._language.problems import Mistake, Problem, Span, problem_at, suggestion
+from beatlaw._language.listing import as_problems
+from beatlaw._language.problems import Mistake, Span, suggestion
+from beatlaw._language.tables import lark_parser
 from beatlaw.errors import RulesError, UsageError
 
 _TERMINAL_WORDS = {
@@ -34,28 +34,44 @@ _HABITS = {
 }
 
 
-@cache
-def _parser() -> lark.Lark:
-    grammar = Path(__file__).with_name("grammar.lark").read_text(encoding="utf-8")
-    return lark.Lark(
-        grammar, parser="lalr", start=["statement", "expression"], propagate_positions=True
-    )
+class Unparsed(RulesError):
+    """Syntax errors, with the statements that could be read and the words of those that not."""
+
+    def __init__(self, mistakes: list[Mistake], readable: tree.Document, lost: set[str]) -> None:
+        super().__init__(as_problems(mistakes, {readable.file: readable.text}))
+        self.readable, self.lost = readable, lost
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return RulesError, (self.problems,)
 
 
 def parse_document(text: str, file: str) -> tree.Document:
-    """Read a file's text, or raise RulesError with a problem for each statement that is wrong."""
+    """Read a file's text, or raise RulesError with a problem for each line that is wrong."""
     statements: list[tree.Statement] = []
-    problems: list[Problem] = []
+    mistakes: list[Mistake] = []
+    lost: set[str] = set()
     for chunk in layout.statements(text):
-        try:
-            statements.append(_parse(chunk.text, "statement", Span(file, chunk.line)))
-        except Mistake as mistake:
-            problems.append(problem_at(mistake.span, mistake.message, text))
-            if len(problems) == MAX_PROBLEMS:
+        rest, is_whole = chunk.text, True
+        while rest and len(mistakes) < MAX_PROBLEMS:
+            try:
+                statement = _parse(rest, "statement", Span(file, chunk.line))
+                statements += [statement] if is_whole else []
                 break
-    if problems:
-        raise RulesError(problems)
-    return tree.Document(tuple(statements), file, text)
+            except Mistake as mistake:
+                mistakes.append(mistake)
+                lost.update(re.findall(r"\w+", chunk.text)[:3])
+                rest, is_whole = layout.without_line(rest, mistake.span.line - chunk.line), False
+    document = tree.Document(tuple(statements), file, text)
+    if mistakes:
+        raise Unparsed(mistakes, document, lost)
+    return document
+
+
+def parse_fragment(opening: str, text: str, origin: Span) -> Any:
+    """Read a statement that starts with `opening`, and whose rest stands at `origin`."""
+    tidied = "\n".join(map(layout.tidy, text.split("\n")))
+    start = origin._replace(column=origin.column - len(opening))
+    return _parse(opening + tidied, "statement", start)
 
 
 def parse_expression(text: str, origin: Span) -> tree.Expression:
@@ -75,7 +91,7 @@ def parse_setting(name: str, text: str) -> tree.Expression:
 def _parse(text: str, start: str, origin: Span) -> Any:
     builder = Builder(origin)
     try:
-        return builder.build(_parser().parse(text, start=start))
+        return builder.build(lark_parser().parse(text, start=start))
     except lark.UnexpectedInput as error:
         raise _explain(error, text, start, builder) from None
 
@@ -91,7 +107,7 @@ def _explain(error: lark.UnexpectedInput, text: str, start: str, builder: Builde
     accepted = set(error.interactive_parser.accepts())  # type: ignore[attr-defined]
     keywords = {
         terminal.name: terminal.pattern.value
-        for terminal in _parser().terminals
+        for terminal in lark_parser().terminals
         if terminal.name in accepted and terminal.name not in _TERMINAL_WORDS
     }
     found = "end of line" if word in ("", layout.NEXT_LINE_MARK) else f"'{word}'"

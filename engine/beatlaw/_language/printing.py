@@ -43,20 +43,20 @@ class Operator(NamedTuple):
 
 
 _ATOM = 11
-_SUM = 8
+SUM = 8
 OPERATORS = {
     "if": Operator("if {} then {} else {}", 0, (1, 1, 0)),
     "otherwise": Operator("{} otherwise {}", 1, (1, 2)),
     "where": Operator("{} where {}", 2, (2, 3)),
-    "for": Operator("{} for {}", 3, (3, _SUM)),
+    "for": Operator("{} for {}", 3, (3, SUM)),
     "any lead": Operator("{} in any lead", 3, (3,)),
     "all leads": Operator("{} in all leads", 3, (3,)),
     "at least": Operator("{} in at least {} leads", 3, (3, _ATOM)),
     "or": Operator("{} or {}", 4, (4, 5)),
     "and": Operator("{} and {}", 5, (5, 6)),
     "not": Operator("not {}", 6, (6,)),
-    **{sign: Operator(f"{{}} {sign} {{}}", 7, (_SUM, _SUM)) for sign in COMPARISONS},
-    **{sign: Operator(f"{{}} {sign} {{}}", _SUM, (_SUM, 9)) for sign in "+-"},
+    **{sign: Operator(f"{{}} {sign} {{}}", 7, (SUM, SUM)) for sign in COMPARISONS},
+    **{sign: Operator(f"{{}} {sign} {{}}", SUM, (SUM, 9)) for sign in "+-"},
     **{sign: Operator(f"{{}} {sign} {{}}", 9, (9, 10)) for sign in "*/"},
     "negate": Operator("-{}", 10, (10,)),
 }
@@ -78,10 +78,28 @@ def print_expression(expression: tree.Expression, binding: int = 0) -> str:
         case tree.Call(function=function, arguments=arguments):
             return f"{function}({', '.join(map(print_expression, arguments))})"
         case tree.Window(kind=kind, length=length, known=known):
-            text = f"{kind} {print_expression(length, _SUM)}" if length else kind
-            return f"{text} known {print_expression(known, _SUM)}" if known else text
+            text = f"{kind} {print_expression(length, SUM)}" if length else kind
+            return f"{text} known {print_expression(known, SUM)}" if known else text
     operator = OPERATORS[expression.operator]
     text = operator.template.format(
         *map(print_expression, expression.operands, operator.operand_bindings)
     )
     return f"({text})" if operator.binding < binding else text
+
+
+def print_step(step: tree.Step | tree.Repeat) -> str:
+    if isinstance(step, tree.Repeat):
+        return f"[{', '.join(map(print_step, step.steps))}] {step.times.number} times"
+    parts = {"to": step.last, "over" if step.last else "for": step.length, "every": step.every}
+    return print_expression(step.value, SUM) + "".join(
+        f" {word} {print_expression(part, SUM)}" for word, part in parts.items() if part
+    )
+
+
+def print_expectation(line: tree.ExpectEpisodes | tree.Claim) -> str:
+    """What follows `expect`."""
+    if isinstance(line, tree.Claim):
+        value = line.value and print_expression(line.value, 0 if line.kind == "has" else SUM)
+        return CLAIMS[line.kind].format(name=line.name, others=", ".join(line.others), value=value)
+    details = (f"{each.kind} {print_expression(each.value, SUM)}" for each in line.details)
+    return " ".join([line.count, line.name, *details]).strip()

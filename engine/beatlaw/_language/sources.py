@@ -14,9 +14,17 @@ SHIPPED_PREFIX = "shipped/"
 YAML_SUFFIXES = (".yaml", ".yml")
 
 
+def is_yaml(file: str) -> bool:
+    return file.lower().endswith(YAML_SUFFIXES)
+
+
 def parse_text(text: str, file: str) -> tree.Document:
     """Read a file's text in the spelling that its name says."""
-    return parse_document(text, file)
+    if not is_yaml(file):
+        return parse_document(text, file)
+    from beatlaw._language.yaml_reader import parse_yaml
+
+    return parse_yaml(text, file)
 
 
 def read_document(path: Path, shown_as: str | None = None) -> tree.Document:

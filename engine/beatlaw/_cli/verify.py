@@ -1,0 +1,83 @@
+"""`beatlaw verify`."""
+
+import secrets
+import tempfile
+from collections.abc import Iterable
+from itertools import groupby
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from beatlaw._cli import options
+from beatlaw._cli.output import say, warn
+from beatlaw.errors import InputError, RulesError
+
+if TYPE_CHECKING:
+    from beatlaw._authoring.verifying import Verdict
+
+
+def command(
+    rules: Annotated[
+        list[str], typer.Argument(metavar="RULES...", help="Files, folders or shipped rulesets.")
+    ],
+    seed: Annotated[
+        int | None, typer.Option(min=0, help="Repeat an earlier run. By default, a new one.")
+    ] = None,
+    examples: Annotated[int, typer.Option(min=1, help="Signals to try on each property.")] = 400,
+    settings: options.SetOption = None,
+) -> None:
+    """Search for a signal that breaks a `property` block or a built-in law."""
+    from hypothesis.configuration import set_hypothesis_home_dir
+
+    from beatlaw._authoring.files import expand_folders
+    from beatlaw._authoring.verifying import verify_ruleset
+    from beatlaw._ruleset import load_rules
+
+    params, held = options.read_settings(settings), []
+    seed = secrets.randbelow(1_000_000) if seed is None else seed
+    # Hypothesis would otherwise leave a folder of caches among the user's files.
+    with tempfile.TemporaryDirectory() as scratch:
+        set_hypothesis_home_dir(scratch)
+        try:
+            for each in expand_folders(rules):
+                try:
+                    ruleset = load_rules(each, params=params)
+                    verdicts = verify_ruleset(ruleset, seed=seed, examples=examples)
+                    held.append(_show(each, verdicts, seed))
+                except (RulesError, InputError) as error:
+                    warn(str(error))
+                    held.append(False)
+        finally:
+            set_hypothesis_home_dir(None)
+    if not all(held):
+        raise typer.Exit(1)
+
+
+def _show(shown_as: str, verdicts: Iterable["Verdict"], seed: int) -> bool:
+    statuses = []
+    for (is_law, title), group in groupby(verdicts, key=lambda each: (each.is_law, each.title)):
+        own = list(group)
+        if is_law and not any(each.why for each in own):
+            say(f"held     law: {title}")
+            statuses.append("held")
+            continue
+        for verdict in own:
+            if verdict.why or not is_law:
+                statuses.append(_show_claim(verdict))
+    counts = [f"{statuses.count(each)} {each}" for each in dict.fromkeys(sorted(statuses))]
+    summary = f"{', '.join(counts)} (--seed {seed})" if counts else "no episodes, so nothing to verify"
+    say(f"{shown_as}: {summary}")
+    return "refuted" not in statuses
+
+
+def _show_claim(verdict: "Verdict") -> str:
+    name = f"law: {verdict.title}" if verdict.is_law else verdict.claim
+    if verdict.why:
+        say(f"REFUTED  {name}  [{verdict.span}]\n{verdict.why}\n\n{verdict.counterexample}\n")
+        return "refuted"
+    tried = f"{verdict.signals} signals, {verdict.with_episode or 'none'} with the episode"
+    if verdict.with_episode:
+        say(f"held     {name}  ({tried})")
+        return "held"
+    say(f"untried  {name}  ({tried}; add `vary` or `given` lines, or raise --examples)")
+    return "untried"
