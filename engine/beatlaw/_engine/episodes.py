@@ -13,7 +13,21 @@ from beatlaw._language.plan import EpisodePlan, Extent, Node
 
 def find_episodes(episode: EpisodePlan, trace: Trace, predictions: Predictions) -> Findings:
     leads = trace.rows.leads(episode.per_lead)
-    candidates = [_candidates(episode, trace, lead) for lead in leads]
+    candidates = [
+        run_protocol(episode, clause_truths(episode, trace, lead), trace.rows.edges_us)
+        for lead in leads
+    ]
+    return judge(episode, trace, leads, candidates, predictions)
+
+
+def judge(
+    episode: EpisodePlan,
+    trace: Trace,
+    leads: list[int | None],
+    candidates: list[Candidates],
+    predictions: Predictions,
+) -> Findings:
+    """Merge, measure, filter and label the candidates of each of `leads`."""
     counts = [len(each.start_us) for each in candidates]
     offsets = prefix_sums(np.array(counts))
     by_lead = [
@@ -58,26 +72,37 @@ def find_episodes(episode: EpisodePlan, trace: Trace, predictions: Predictions) 
     )
 
 
-def _candidates(episode: EpisodePlan, trace: Trace, lead: int | None) -> Candidates:
+def clause_truths(episode: EpisodePlan, trace: Trace, lead: int | None) -> list[Values]:
+    """The start clause, the end clause and any confirm clause, on every row."""
+    clauses = (episode.start, episode.end, episode.confirm)
+    return [trace.of_clause(clause.node, lead) for clause in clauses if clause]
+
+
+def run_protocol(episode: EpisodePlan, truths: list[Values], edges_us: Indices) -> Candidates:
     return find_candidates(
-        trace.of_clause(episode.start.node, lead),
-        trace.of_clause(episode.confirm.node, lead) if episode.confirm else None,
-        trace.of_clause(episode.end.node, lead),
-        trace.rows.edges_us,
+        truths[0],
+        truths[2] if episode.confirm else None,
+        truths[1],
+        edges_us,
         confirm_us=episode.confirm.hold_us if episode.confirm else 0,
         end_hold_us=episode.end.hold_us,
         bridge_us=episode.bridge_us,
     )
 
 
-def _spans(
-    episode: EpisodePlan, trace: Trace, lead: int | None, candidates: Candidates, offset: int
-) -> Spans:
+def merged(episode: EpisodePlan, candidates: Candidates) -> tuple[Indices, Indices]:
+    """The first and the last confirmed candidate of each span."""
     confirmed = np.flatnonzero(candidates.confirmed_us != NEVER)
     gaps_us = candidates.start_us[confirmed[1:]] - candidates.end_us[confirmed[:-1]]
     apart = gaps_us > episode.merge_us
     first = confirmed[np.append(True, apart)[: len(confirmed)]]
-    last = confirmed[np.append(apart, True)[: len(confirmed)]]
+    return first, confirmed[np.append(apart, True)[: len(confirmed)]]
+
+
+def _spans(
+    episode: EpisodePlan, trace: Trace, lead: int | None, candidates: Candidates, offset: int
+) -> Spans:
+    first, last = merged(episode, candidates)
     start_us, end_us = candidates.start_us[first], candidates.end_us[last]
 
     peak_rows, peak = np.full(len(first), -1), np.full(len(first), np.nan)

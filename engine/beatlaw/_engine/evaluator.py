@@ -22,17 +22,20 @@ def evaluate(plan: Plan, streams: Streams) -> Trace:
     with np.errstate(all="ignore"):
         for index in plan.reachable(plan.roots):
             node = plan.nodes[index]
-            if node.level != "episode" and node.slot not in trace.values:
-                trace.values[node.slot] = _compute(node, trace, streams, predictions)
+            if node.level == "episode" or node.slot in trace.values:
+                continue
+            if node.operation == "input":
+                trace.values[node.slot] = bind(node, streams, trace.rows)
+            else:
+                trace.values[node.slot] = compute(node, trace, predictions)
         for episode in plan.episodes:
             trace.findings[episode.name] = find_episodes(episode, trace, predictions)
     return trace
 
 
-def _compute(node: Node, trace: Trace, streams: Streams, predictions: Predictions) -> Values:
+def compute(node: Node, trace: Trace, predictions: Predictions) -> Values:
+    """The values of any node but an input, from those of its arguments in `trace`."""
     rows, operation = trace.rows, node.operation
-    if operation == "input":
-        return bind(node, streams, rows)
     if operation == "constant":
         return np.full((1, 1), np.nan if isinstance(node.setting, str) else node.setting)
     arguments = [trace.values[trace.plan.nodes[index].slot] for index in node.arguments]

@@ -1,5 +1,6 @@
 """What an evaluation leaves behind: every value that it used. Explanations only read this."""
 
+from collections.abc import MutableMapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -52,7 +53,7 @@ class Trace:
     plan: Plan
     rows: Rows
     lead_names: tuple[str, ...]
-    values: dict[int, Values] = field(default_factory=dict)
+    values: MutableMapping[int, Values] = field(default_factory=dict)
     findings: dict[str, Findings] = field(default_factory=dict)
     missing: tuple[str, ...] = ()
 

@@ -163,14 +163,7 @@ class Plan:
         return {str(node.setting): node for node in nodes if node.operation == "input"}
 
     def delays_s(self, episode: EpisodePlan) -> dict[str, float]:
-        """How long after it happens an episode's opening, confirmation and close are known.
+        """How long after it happens an episode's opening, confirmation and close are known."""
+        from beatlaw._language.delays import delays_s
 
-        Bridged unknown time pauses a clause's timer, so it comes on top.
-        """
-        ahead_s = max(self.nodes[root].ahead_s for root in episode.stream_roots)
-        ending_s = max(episode.end.hold_us, episode.bridge_us) / 1e6
-        # A later candidate inside the merging gap must reach its own confirmation to be merged.
-        merging_s = (episode.merge_us + (episode.confirm or episode.start).hold_us) / 1e6
-        judging_s = max((self.nodes[root].ahead_s for root in episode.episode_roots), default=0.0)
-        closing_s = max(ending_s, merging_s if episode.merge else 0.0)
-        return {"open": ahead_s, "confirm": ahead_s, "close": max(ahead_s + closing_s, judging_s)}
+        return delays_s(self, episode)

@@ -1,0 +1,1 @@
+"""Following a feed: the front end and the evaluator, run on the rows as they arrive."""

@@ -1,0 +1,185 @@
+"""Samples in, events out."""
+
+import hashlib
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from beatlaw._analysis import apply_rules, wanted_of_front_end
+from beatlaw._live.event import Event, key_of
+from beatlaw._live.follower import Follower
+from beatlaw._live.spool import Spool
+from beatlaw._results.origin import Origin, Reading
+from beatlaw._results.result import Result
+from beatlaw._ruleset import DEFAULT_RULES, Params, Rules, load_rules
+from beatlaw.errors import InputError, UsageError
+from beatlaw_features._front import Measurer
+from beatlaw_features._reading import from_array
+from beatlaw_features._reading.assembly import scaled
+from beatlaw_features._reading.leads import distinct_names
+from beatlaw_features._reading.options import Opening
+from beatlaw_features._streams import Streams
+
+if TYPE_CHECKING:
+    from beatlaw._models.protocol import Model
+
+_MOST_CELLS_AT_ONCE = 1_000_000
+_PROBED_S = 24
+
+
+class Watch:
+    """Finds a ruleset's episodes in samples as they arrive, in flat memory.
+
+    However the samples are cut into pushes, the episodes are those that `run` finds in all of them.
+
+    Args:
+        rules: The name of a shipped ruleset, the path of a file, or a Ruleset.
+        fs_hz: The sampling rate.
+        unit: The samples' unit: "V", "mV", "uV", or the size of one count such as "4.88 uV".
+        lead_names: A name for each lead.
+        params: Values for the ruleset's params, with their units: `{"v_min": "75 uV"}`.
+        models: Models to use in place of those that it loads, by their names in the ruleset.
+        name: The name of the result.
+    """
+
+    def __init__(
+        self,
+        rules: Rules = DEFAULT_RULES,
+        *,
+        fs_hz: float,
+        unit: str,
+        lead_names: Sequence[str],
+        params: Params | None = None,
+        models: Mapping[str, "Model"] | None = None,
+        name: str = "live",
+    ) -> None:
+        self._ruleset = load_rules(rules, params=params, models=models)
+        plan = self._ruleset._plan
+        if not plan.roots:
+            raise UsageError(f"The ruleset '{plan.name}' has nothing to find. Add an `episode`.")
+        given: object = [lead_names] if isinstance(lead_names, str) else lead_names
+        if not isinstance(given, Sequence | np.ndarray) or not len(given):
+            raise UsageError(f'lead_names must name each lead, as in ["V5", "II"], not {given!r}.')
+        self._lead_names = distinct_names([str(each) for each in given])
+        opening = Opening(name, fs_hz, unit)
+        self._fs_hz = opening.rate_hz(None)
+        self._scale_uv = opening.scale_uv(self._lead_names[0], None)
+        self._origin = Origin(name, "", fs_hz=self._fs_hz, reading=Reading(self._fs_hz, unit))
+
+        names, stages = wanted_of_front_end([plan])
+        self._measurer = Measurer(self._fs_hz, self._lead_names, names, stages=stages)
+        nothing = self._measurer.push(np.zeros((len(self._lead_names), 0)))
+        if missing := [each for each in plan.inputs() if each not in nothing.columns]:
+            raise InputError(
+                f"The ruleset '{plan.name}' reads {', '.join(missing)}, which cannot be measured "
+                "in a signal. Choose other rules, or supply it in a table to `run`."
+            )
+        self._follower, self._spool = Follower(plan, nothing), Spool(nothing)
+        self._digest, self._received, self._measured_s = hashlib.sha256(), 0, 0.0
+        self._unprobed: list[NDArray[np.float32]] = []
+        self._probed = 0
+        self._is_broken = False
+        self._result: Result | None = None
+
+    @property
+    def duration_s(self) -> float:
+        """How much signal has arrived."""
+        return self._received / self._fs_hz
+
+    @property
+    def result(self) -> Result:
+        """The result of the whole feed, once it is finished."""
+        if self._result is None:
+            raise UsageError("The feed has no result yet. Call finish() first.")
+        return self._result
+
+    @property
+    def ids(self) -> dict[str, int]:
+        """For the key of each closed episode, its id in `result`."""
+        return {
+            key_of(str(row["kind"]), each.lead, float(str(row["start_s"]))): each.id
+            for each, row in zip(self.result._numbered, self.result._episode_rows, strict=True)
+        }
+
+    def push(self, samples: ArrayLike) -> list[Event]:
+        """Take the next samples, of shape (samples, leads), and give the events they settle.
+
+        NaN is a missing sample. Push those too, so that time is kept.
+        """
+        if self._result is not None or self._is_broken:
+            state = "was interrupted. Call finish()" if self._result is None else "is finished"
+            raise UsageError(f"This feed {state}. Make a new Watch for more samples.")
+        array = self._checked(samples)
+        read_uv = scaled(list(array.T), [self._scale_uv] * len(self._lead_names))
+        step = _MOST_CELLS_AT_ONCE // len(self._lead_names)
+        events = []
+        self._is_broken = True
+        for start in range(0, len(array), step):
+            samples_uv = read_uv(start, min(start + step, len(array)))
+            self._require_plausible(samples_uv)
+            self._digest.update(samples_uv.T.tobytes())
+            self._received += samples_uv.shape[1]
+            piece = self._measurer.push(samples_uv)
+            if piece.duration_s > self._measured_s:
+                events += self._follow(piece, is_last=False)
+        self._is_broken = False
+        return events
+
+    def finish(self) -> list[Event]:
+        """End the feed, give its last events, and make `result`.
+
+        After an exception inside `push`, KeyboardInterrupt included, there are no more events, and
+        the result ends with the last beats that were measured.
+        """
+        if self._result is not None:
+            return []
+        was_broken, self._is_broken = self._is_broken, True
+        events = [] if was_broken else self._follow(self._measurer.finish(), is_last=True)
+        origin = replace(self._origin, sha256=self._digest.hexdigest())
+        self._result = apply_rules(self._ruleset, origin, self._spool.drain())
+        return events
+
+    def __repr__(self) -> str:
+        return f"<Watch of {self._ruleset.name} on {self._origin.name!r}: {self.duration_s:g} s>"
+
+    @property
+    def _has_beats(self) -> bool:
+        return self._spool.row_count > 0
+
+    def _follow(self, piece: Streams, *, is_last: bool) -> list[Event]:
+        self._spool.append(piece)
+        self._measured_s = piece.duration_s
+        return self._follower.push(piece, self.duration_s, is_last=is_last)
+
+    def _checked(self, samples: ArrayLike) -> NDArray[np.generic]:
+        lead_count = len(self._lead_names)
+        try:
+            array = samples if isinstance(samples, np.ma.MaskedArray) else np.asarray(samples)
+            array = array.astype(np.float64) if array.dtype == object else array
+        except (ValueError, TypeError) as error:
+            raise UsageError("samples must be numbers, with one for each lead.") from error
+        if array.dtype.kind not in "iuf":
+            raise UsageError(f"samples must be real numbers, not {array.dtype}.")
+        if array.ndim < 2 and (lead_count == 1 or array.size in (0, lead_count)):
+            return array.reshape(-1, lead_count)
+        if array.ndim != 2 or array.shape[1] != lead_count:
+            mend = " Push samples.T." if array.ndim == 2 and len(array) == lead_count else ""
+            raise UsageError(
+                f"samples must have shape (samples, {lead_count}), a column for each of "
+                f"lead_names, not {array.shape}.{mend}"
+            )
+        return array
+
+    def _require_plausible(self, samples_uv: NDArray[np.float32]) -> None:
+        """Until there are beats, refuse a wrong unit as `run` does, and not hours later."""
+        if self._has_beats:
+            return
+        self._unprobed.append(samples_uv)
+        if (received := self._received + samples_uv.shape[1]) - self._probed >= (
+            _PROBED_S * self._fs_hz
+        ):
+            recent_uv, self._unprobed, self._probed = np.hstack(self._unprobed), [], received
+            from_array(recent_uv, fs_hz=self._fs_hz, unit="uV", name=self._origin.name)

@@ -1,0 +1,38 @@
+"""What must hold between a feed's events and the result of `run`."""
+
+from collections import defaultdict
+
+import pytest
+
+from beatlaw._live.event import key_of
+
+LIVES = {
+    ("opened", "withdrawn"),
+    ("opened", "merged"),
+    ("opened", "confirmed", "closed"),
+    ("opened", "confirmed", "withdrawn"),
+}
+
+
+def assert_events_match(events, result):
+    lives = defaultdict(tuple)
+    for event in events:
+        lives[event.key] += (event.event,)
+    assert set(lives.values()) <= LIVES
+    candidates = sum(len(each.candidate_lead) for each in result._trace.findings.values())
+    assert len(lives) == candidates
+
+    closed = {event.key: event for event in events if event.event == "closed"}
+    rows = {key_of(row["kind"], row["lead"], row["start_s"]): row for row in result._episode_rows}
+    assert closed.keys() == rows.keys()
+    for key, row in rows.items():
+        numbered = {**closed[key].episode, "id": row["id"], "group": row["group"]}
+        assert numbered == pytest.approx(row, abs=2e-6)
+
+
+def assert_explanations_match(events, result):
+    rows = {key_of(row["kind"], row["lead"], row["start_s"]): row for row in result._episode_rows}
+    for event in events:
+        if event.event == "closed":
+            id = rows[event.key]["id"]
+            assert f"Episode {id}: {event.explanation}" == str(result.explain(id))

@@ -1,0 +1,200 @@
+"""Random rules on random rows, cut at random: the events must be those of the whole, on time."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from beatlaw import parse_rules
+from beatlaw._analysis import apply_rules
+from beatlaw._engine.protocol import NEVER
+from beatlaw._language.delays import provisos
+from beatlaw._live import tape
+from beatlaw._live.follower import Follower
+from beatlaw._results.origin import Origin
+from beatlaw_features._streams import Stream, Streams
+from tests.engine.test_against_semantics import HOLD, TICK_S, conditions, numbers, seconds
+from tests.live.checks import assert_events_match, assert_explanations_match
+
+PREAMBLE = f"input x in uV\nhold {seconds(HOLD)}\n"
+TRACKED = """
+let slow = median(x, around 1.2 s known 20%)
+let jump = slow - previous(slow, 0.6 s)
+let shifts = total(jump where abs(jump) > 100 uV)
+let level = percentile(slow - shifts, 40%, around 3 s) where abs(jump) < 60 uV
+let reference = latest(level) otherwise median(x, first 1 s)
+let size = abs(x - shifts - reference)
+episode e:
+    start when size > 40 uV
+    confirm when size >= 90 uV for 0.3 s
+    end when size <= 40 uV for 0.3 s
+    bridge unknown up to 0.3 s
+    peak at max size
+classify e:
+    rising when mean(x, after 1 s) > mean(x, before 2 s)
+    otherwise falling
+"""
+
+
+@pytest.fixture(autouse=True, scope="module")
+def tape_that_is_thinned_often():
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(tape, "_SPARE_ROWS", 0)
+        yield
+
+
+def random_streams(seed, count=120, *, clean=False):
+    """Two leads with runs of levels; unless clean, with gaps, unknowns and rows of their own."""
+    random = np.random.default_rng(seed)
+    steps = random.choice([1, 1, 1, 2, 2, 3, 4, *([] if clean else [1, 1, 5, 30])], count)
+    levels = random.choice([-100, 0, 0, 50, 100, 150, *([] if clean else [np.nan])], (2, count))
+    x_uv = np.stack([np.repeat(each, random.integers(1, 7, count))[:count] for each in levels])
+    present = None
+    if not clean and seed % 2:
+        present = random.random((2, count)) < 0.8
+        present[0] |= ~present[1]
+    time_s = np.cumsum(steps) * TICK_S
+    end_s = time_s[-1] + random.integers(1, 4 if clean else 7) * TICK_S
+    columns = {"x": Stream(x_uv.astype(float), "uV")}
+    return Streams(time_s, columns, ("a", "b"), end_s, present, supplied=True)
+
+
+def between(streams, from_s, to_s):
+    rows = (streams.time_s > from_s - 1e-7) & (streams.time_s < to_s - 1e-7)
+    return replace(
+        streams,
+        time_s=streams.time_s[rows],
+        columns={k: replace(v, values=v.values[..., rows]) for k, v in streams.columns.items()},
+        present=None if streams.present is None else streams.present[:, rows],
+        duration_s=to_s,
+    )
+
+
+def follow(ruleset, streams, cuts_s):
+    follower, events = Follower(ruleset._plan, streams), []
+    edges_s = [0, *(cut for cut in cuts_s if cut < streams.duration_s), streams.duration_s]
+    for from_s, to_s in zip(edges_s, edges_s[1:], strict=False):
+        is_last = to_s == streams.duration_s
+        events += follower.push(between(streams, from_s, to_s), to_s, is_last=is_last)
+    return events, follower
+
+
+def whole(ruleset, streams):
+    return apply_rules(ruleset, Origin("rows", ""), streams)
+
+
+@st.composite
+def cuts(draw):
+    sizes = draw(st.lists(st.sampled_from([0.5, 1, 2, 3, 7, 20, 90]), min_size=2, max_size=6))
+    sizes.append(25)
+    return np.cumsum(np.tile(sizes, 40)) * TICK_S
+
+
+@st.composite
+def rulesets(draw, depth=2):
+    def condition():
+        return draw(conditions(draw(st.integers(0, depth))))[0]
+
+    def length():
+        return seconds(draw(st.integers(0, 6)))
+
+    across = draw(st.sampled_from(["", "", "", " in any lead"]))
+    x = "max(x, leads)" if across else "x"
+    lines = [f"while {condition()}{across}"]
+    if draw(st.booleans()):
+        lines = [
+            f"start when {condition()}{across}",
+            f"end when ({condition()}{across}) for {length()}",
+        ]
+    window = draw(st.sampled_from(["during", "before 1.5 s", "after 1.5 s"]))
+    moment = draw(st.sampled_from(["start", "end"]))
+    optional = [
+        f"confirm when ({condition()}{across}) for {length()}",
+        f"bridge unknown up to {length()}",
+        f"merge gaps < {length()}",
+        f"peak at max abs({x if across else draw(numbers(1))[0]})",
+        f"drop when median({x}, {window}) > 75 uV",
+        f"keep when at(mean({x}, next 0.8 s), {moment}) >= 0 uV",
+    ]
+    lines += [line for line in optional if draw(st.booleans())]
+    return PREAMBLE + "episode e:\n" + "".join(f"    {line}\n" for line in lines)
+
+
+@settings(max_examples=100)
+@given(rulesets(), st.integers(0, 10_000), cuts())
+def test_events_are_the_episodes_of_run(text, seed, cuts_s):
+    ruleset, streams = parse_rules(text), random_streams(seed)
+    assert_events_match(follow(ruleset, streams, cuts_s)[0], whole(ruleset, streams))
+
+
+@settings(max_examples=100)
+@given(st.one_of(numbers(2), numbers(3), conditions(2)), st.integers(0, 10_000), cuts())
+def test_values_are_those_of_run(expression, seed, cuts_s):
+    ruleset = parse_rules(f"{PREAMBLE}let y = {expression[0]}\nepisode e:\n    while known(y)")
+    streams, y = random_streams(seed), ruleset._plan.names["y"]
+    expected = whole(ruleset, streams)._trace
+    follower, done_s, done_us = Follower(ruleset._plan, streams), 0, 0
+    for cut_s in cuts_s[cuts_s < streams.duration_s]:
+        follower.streams.advance(between(streams, done_s, cut_s), done_us, is_last=False)
+        to_us = follower.streams.frontier_us([y])
+        trace, new = follower.streams.stretch([y], done_us, to_us)
+        rows = slice(*expected.rows.time_us.searchsorted([done_us, to_us]))
+        assert trace.rows.time_us[new].tolist() == expected.rows.time_us[rows].tolist()
+        for lead in (0, 1):
+            found, wanted = trace.of_node(y, lead)[new], expected.of_node(y, lead)[rows]
+            np.testing.assert_allclose(found, wanted, atol=1e-9)
+        done_s, done_us = cut_s, to_us
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_tracked_reference_is_explained_as_in_the_result(seed):
+    ruleset, streams = parse_rules(PREAMBLE + TRACKED), random_streams(seed, 500)
+    events, follower = follow(ruleset, streams, np.arange(1, 400) * 1.7)
+    result = whole(ruleset, streams)
+    assert len(result._numbered) > 10
+    assert_events_match(events, result)
+    assert_explanations_match(events, result)
+    assert follower.streams.kept_rows < 150
+
+
+def unknown_s(trace, episode, lead, from_s, to_s):
+    edges_s = np.clip(trace.rows.edges_us / 1e6, from_s, to_s)
+    return np.diff(edges_s)[trace.of_clause(episode.end.node, lead) == 0].sum()
+
+
+@settings(max_examples=60)
+@given(rulesets(depth=1), st.integers(0, 10_000), st.booleans())
+def test_events_come_within_the_stated_delay(text, seed, clean):
+    ruleset, streams = parse_rules(text), random_streams(seed, 40, clean=clean)
+    # A push follows just after each tick, as a row is not known before its own time.
+    events, _ = follow(ruleset, streams, np.arange(400) * TICK_S + 1e-5)
+    trace, (episode,) = whole(ruleset, streams)._trace, ruleset._plan.episodes
+    delays_s, found = ruleset._plan.delays_s(episode), trace.findings["e"].candidates
+    stages = {"opened": "open", "confirmed": "confirm", "merged": "confirm"}
+    for event in events:
+        allowed_s = delays_s[stages.get(event.event, "close")] + 1e-4
+        if event.event != "opened" and episode.bridge_us:
+            allowed_s += unknown_s(trace, episode, event.lead, event.start_s, event.emitted_s)
+        if event.event not in stages and "merging" in str(provisos(episode)):
+            gap_s = found.start_us / 1e6 - event.time_s
+            settled_s = (
+                np.where(found.confirmed_us == NEVER, found.end_us, found.confirmed_us) / 1e6
+            )
+            allowed_s += (settled_s - event.time_s)[(gap_s > 0) & (gap_s < 0.65)].max(initial=0)
+        assert event.emitted_s - event.time_s <= allowed_s
+
+
+def test_an_episode_that_never_ends_is_kept_on_disk(monkeypatch):
+    monkeypatch.setattr(tape, "_MOST_BYTES_IN_MEMORY", 4096)
+    ruleset = parse_rules(
+        "input x in uV\nepisode e:\n    while x > 0 uV\n    peak at max x\n"
+        "    keep when median(x, during) > 1 uV"
+    )
+    x_uv = np.random.default_rng(0).uniform(1, 9, (1, 5000))
+    streams = Streams(np.arange(5000.0), {"x": Stream(x_uv, "uV")}, ("a",), 5000, supplied=True)
+    events, follower = follow(ruleset, streams, np.arange(1, 50) * 100.0)
+    assert follower.streams._tape._mapped is not None
+    assert [event.event for event in events] == ["opened", "confirmed", "closed"]
+    assert_events_match(events, whole(ruleset, streams))
