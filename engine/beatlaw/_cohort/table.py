@@ -56,7 +56,8 @@ def _covered_s(episodes: Iterable[dict[str, str]]) -> float:
 def completed(rows: Sequence[Row], labels_by_kind: dict[str, list[str]]) -> list[Row]:
     """Give every row the same columns, with 0 for a label that was looked for and not found."""
     seen = {column for row in rows for column in row}
-    columns, kind_of_label = list(_FIRST_COLUMNS), {}
+    columns = list(_FIRST_COLUMNS)
+    kind_of_label: dict[str, str] = {}
     for kind, labels in labels_by_kind.items():
         labelled = [f"{kind}_{label}_episodes" for label in labels]
         labelled += sorted({f"{kind}_unknown_episodes"} & seen - {*labelled})

@@ -115,10 +115,14 @@ def perform(
 
 def _is_done(task: Task, ruleset: Ruleset) -> bool:
     from beatlaw._cohort.places import input_sha256
+    from beatlaw_features._vectors.features import VECTOR_FEATURES
 
-    if not is_result(task.folder):
+    plan = ruleset._plan
+    # These depend on a lead transform from the environment, which a result does not record.
+    reads_vectors = any(feature.name in plan.inputs() for feature in VECTOR_FEATURES)
+    if reads_vectors or not is_result(task.folder):
         return False
-    manifest, plan = read_manifest(task.folder), ruleset._plan
+    manifest = read_manifest(task.folder)
     with reading(task.folder):
         files = [*manifest["files"], *([REPORT_NAME] if task.report else [])]
         return (

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 from numpy.typing import NDArray
 
 from beatlaw_features._columns import parse_unit
@@ -94,7 +95,9 @@ def _written(table: Table, column: Column) -> Times:
         moments = pd.to_datetime(texts, format="ISO8601", errors="coerce", utc=True)
         table.refuse_any(moments.isna().to_numpy(), column, _NOT_A_TIME)
         return _dated(column, moments, pd.Timestamp(texts[moments == moments.min()].iloc[0]))
-    parts = texts.str.extract(_CLOCK).replace("", None).astype("float64")
+    # Arrow's patterns take a tenth of the time of Python's, which counts on millions of rows.
+    found = texts.astype(pd.ArrowDtype(pa.string())).str.extract(_CLOCK)
+    parts = found.mask(found == "").astype("double[pyarrow]").astype("float64")
     table.refuse_any(parts["seconds"].isna().to_numpy(), column, _NOT_A_TIME)
     time_s = parts.fillna(0).to_numpy() @ np.array([_DAY_S, 3600.0, 60.0, 1.0])
     table.refuse_any(~(time_s < 1e12), column, _NOT_A_TIME)
@@ -123,4 +126,4 @@ def _dated(column: Column, moments: pd.Series, first: pd.Timestamp | None = None
 
 
 def _seconds(spans: pd.Series) -> NDArray[np.float64]:
-    return (spans / pd.Timedelta(seconds=1)).to_numpy(np.float64)
+    return np.asarray(spans.to_numpy() / np.timedelta64(1, "s"), np.float64)

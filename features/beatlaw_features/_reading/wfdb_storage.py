@@ -23,7 +23,8 @@ Counts = NDArray[np.integer]
 def unpack_24(content: bytes) -> Counts:
     padded = np.zeros((len(content) // 3, 4), np.uint8)
     padded[:, 1:] = np.frombuffer(content, np.uint8).reshape(-1, 3)
-    return padded.view("<i4")[:, 0] >> 8
+    counts: Counts = padded.view("<i4")[:, 0] >> 8
+    return counts
 
 
 def _unpack_212(content: bytes) -> Counts:
