@@ -42,8 +42,8 @@ _UNITS = {
     for unit, others in _OTHER_SPELLINGS.items()
     for spelling in (unit.lower(), _SUFFIXES.get(unit, unit.lower()), *others.split())
 }
-# "mean_hr" is a heart rate and "per_minute" is no duration.
-_NEVER_SUFFIXES = re.compile(r"_hr$|(?<![um]v)_per_[a-z]+$", re.IGNORECASE)
+# "mean_hr" is a heart rate, "Lead V" is a lead and "per_minute" is no duration.
+_NEVER_SUFFIXES = re.compile(r"_hr$|^lead.v$|(?<![um]v)_per_[a-z]+$", re.IGNORECASE)
 _BRACKETED = re.compile(r"(.*\S)\s?[(\[{]([^()\[\]{}]*)[)\]}]")
 _SEPARATOR = re.compile(r"\sin\s|\s?[/,]\s?|[_\s]")
 

@@ -67,6 +67,9 @@ SAVED = {
     "double spaced": CLEAN.replace("\n", "\n\n"),
     "trailing separators": CLEAN.replace("\n", ",,\n"),
     "footer": CLEAN + "End of record\n",
+    "cut within a row": CLEAN + "3",
+    "sample numbers": "'sample interval','V5','II'\n'0.004 sec','mV','mV'\n"
+    + lines(*(f"{i},{a},{b}" for i, (a, b) in enumerate(ECG.T / 1000))),
     "minus sign": CLEAN.replace("-", "−"),
     "pandas index": ","
     + "\n".join(

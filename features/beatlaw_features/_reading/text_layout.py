@@ -18,7 +18,7 @@ from beatlaw_features._reading.cells import (
     is_value,
 )
 from beatlaw_features._reading.leads import is_ecg_name
-from beatlaw_features._reading.limits import MAX_CHANNELS, require_within
+from beatlaw_features._reading.limits import MAX_CHANNELS
 from beatlaw_features._reading.options import Opening
 from beatlaw_features._reading.preamble import Stated, is_key, read_preamble
 
@@ -28,7 +28,7 @@ ONE_COLUMN = "\x1f"
 _HEAD_LINES = 500
 _LONGEST_LINE = 100_000
 _TIME_FORMAT = re.compile(r"\[?(h+:)?m+:s+([.,]\w+)?( d+/m+/y+)?\]?", re.IGNORECASE)
-_RULE = re.compile(r"[-=_+|: \t]*[-=]{3}[-=_+|: \t]*")
+_RULE = re.compile(r"(?=.*?[-=]{3})[-=_+|: \t]*")
 
 Row = list[str]
 
@@ -114,7 +114,10 @@ def _layout_with(separator: str, head: list[str], sample: list[str], opening: Op
     if not later:
         raise opening.error("no rows of numbers were found. Give a table with a row per sample.")
     width = max(map(len, later[:-1] or later))
-    require_within(opening.source, "columns", width, MAX_CHANNELS)
+    if width > MAX_CHANNELS:
+        raise opening.error(
+            f"it has {width:,} columns; the limit is {MAX_CHANNELS:,}. Save it with a row per sample."
+        )
     value_columns = [
         column
         for column, cells in enumerate(zip_longest(*later, fillvalue=""))
@@ -138,7 +141,10 @@ def _layout_with(separator: str, head: list[str], sample: list[str], opening: Op
         first_line=first_line,
         headers=headers + [""] * (width - len(headers)),
         value_columns=value_columns,
-        stated=read_preamble([head[number] for number in above if number not in header_lines]),
+        stated=read_preamble(
+            [head[number] for number in above if number not in header_lines]
+            + [header for header in headers if "interval" in header]
+        ),
     )
 
 
@@ -214,7 +220,9 @@ def _spaced_names(line: str, width: int) -> Row:
 
 
 def _is_units(row: Row) -> bool:
-    known = [bool(parse_unit(cell) or _TIME_FORMAT.fullmatch(cell)) for cell in row]
+    known = [
+        bool(parse_unit(cell.lstrip("0123456789.")) or _TIME_FORMAT.fullmatch(cell)) for cell in row
+    ]
     others = [cell for cell, is_known in zip(row, known, strict=True) if not is_known]
     names_a_column = any(
         is_ecg_name(cell) or split_column(cell)[1] or len(cell) > 8 for cell in others

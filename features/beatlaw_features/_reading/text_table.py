@@ -55,6 +55,10 @@ def read_text_table(path: Path, opening: Opening) -> Table:
 def _end_of_data(text: str, start: int, layout: Layout, opening: Opening) -> int:
     """Leave out closing lines, such as a total, that do not begin as the data does."""
     end, left_out = len(text), 0
+    *_, before, last = ["", *text[max(start, end - 4096) :].split("\n")]
+    if last and last.count(layout.separator) < min(1, before.count(layout.separator)):
+        # Saving or copying stopped within the first cell of a row.
+        end, left_out = end - len(last), 1
     while end > start and left_out <= _MOST_FOOTER_LINES:
         line_start = max(start, text.rfind("\n", start, end - 1) + 1)
         line = text[line_start:end].rstrip("\n")
