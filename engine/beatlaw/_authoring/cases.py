@@ -1,6 +1,6 @@
 """Checking `test` and `property` blocks against their ruleset. Loads no numpy."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Container, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -47,7 +47,13 @@ def probe_name(line: tree.Syntax) -> str:
     return f"line {line.span.line}:{line.span.column}"
 
 
-@dataclass(frozen=True)
+def narrowed(plan: Plan, kinds: Container[str]) -> Plan:
+    """A plan that finds only these kinds of episode."""
+    episodes = tuple(each for each in plan.episodes if each.name in kinds)
+    return replace(plan, episodes=episodes, beat_labels=())
+
+
+@dataclass(frozen=True, eq=False)
 class Case:
     """A checked test or property. `varied` holds the streams that its `vary` lines name."""
 

@@ -3,10 +3,11 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
-from beatlaw._authoring.cases import Case, Expectation, probe_name
+from beatlaw._authoring.cases import Case, Expectation, narrowed, probe_name
 from beatlaw._authoring.found import Found, describe, found, in_unit, same_number, seconds
 from beatlaw._engine.evaluator import evaluate
 from beatlaw._engine.trace import Trace
@@ -18,7 +19,7 @@ from beatlaw_features._streams import Stream, Streams
 
 # No multiple of a second, a minute or an hour, so that nothing stays aligned with the clock.
 _SHIFT_US = 4_000_123_457
-_PARAM_FACTORS = (0.5, 0.9, 1.0, 1.1, 2.0)
+_PARAM_FACTORS = (0.5, 1.0, 1.1, 2.0)
 _OTHER_UNIT = {"uV": "mV", "mV": "mm", "mm": "V", "V": "uV", "ms": "s", "s": "min", "min": "h"}
 _OTHER_UNIT |= {"h": "ms", "bpm": "Hz", "Hz": "bpm", "%": ""}
 
@@ -109,6 +110,7 @@ def _timing(claim: tree.Claim, trace: Trace, limit_us: float) -> Iterator[Failur
             yield Failure(message, claim.name, episode.start_us, episode.lead)
 
 
+@lru_cache(maxsize=64)
 def _param_ladder(case: Case, param: str) -> list[tuple[str, Plan]]:
     """Rising values around a param's own, each with its plan. Those not allowed are left out."""
     plan = case.plan()
@@ -128,7 +130,10 @@ def _param_ladder(case: Case, param: str) -> list[tuple[str, Plan]]:
 
 def _monotonic(case: Case, claim: tree.Claim, streams: Streams) -> Iterator[Failure]:
     param = claim.others[0]
-    runs = [(text, evaluate(plan, streams)) for text, plan in _param_ladder(case, param)]
+    runs = [
+        (text, evaluate(narrowed(plan, {claim.name}), streams))
+        for text, plan in _param_ladder(case, param)
+    ]
     if claim.kind == "grows":
         runs.reverse()
     for (wide, of_wide), (narrow, of_narrow) in pairwise(runs):
@@ -191,7 +196,7 @@ def _invariant(case: Case, claim: tree.Claim, streams: Streams, trace: Trace) ->
     else:
         change, plan = "In other units", case.rewritten(_respelt)
         streams = _with_columns(streams, _in_other_unit)
-    changed = evaluate(plan, streams)
+    changed = evaluate(narrowed(plan, {claim.name}), streams)
     before, after = found(trace, claim.name), found(changed, claim.name)
 
     def is_kept(old: Found, new: Found) -> bool:

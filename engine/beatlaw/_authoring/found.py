@@ -1,6 +1,7 @@
 """A trace's episodes as plain records, and words for them."""
 
 import math
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ from beatlaw._language.units import Type
 
 
 class Found(NamedTuple):
-    """An episode. `peak` is in base units; what it lacks is None."""
+    """An episode, the `span`th of its findings. `peak` is in base units; what it lacks is None."""
 
     lead: int | None
     start_us: int
@@ -22,6 +23,7 @@ class Found(NamedTuple):
     peak: float | None
     label: str
     probability: float | None
+    span: int
 
 
 def episode_plan(trace: Trace, name: str) -> EpisodePlan:
@@ -44,9 +46,21 @@ def found(trace: Trace, name: str) -> list[Found]:
             _known(spans.peak[row]),
             labels.get(float(findings.arm[row]), NO_LABEL),
             _known(probabilities[row]),
+            int(row),
         )
         for row in np.flatnonzero(findings.kept)
     ]
+
+
+def joined(episodes: Iterable[Found]) -> list[tuple[int, int]]:
+    """The start and end, in µs, of each stretch that overlapping episodes cover."""
+    stretches: list[tuple[int, int]] = []
+    for start_us, end_us in sorted((each.start_us, each.end_us) for each in episodes):
+        if stretches and start_us < stretches[-1][1]:
+            start_us, earlier_end_us = stretches.pop()
+            end_us = max(end_us, earlier_end_us)
+        stretches.append((start_us, end_us))
+    return stretches
 
 
 def _known(value: float) -> float | None:

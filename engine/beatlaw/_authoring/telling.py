@@ -5,7 +5,7 @@ from textwrap import indent
 
 import numpy as np
 
-from beatlaw._authoring.cases import probe_name
+from beatlaw._authoring.cases import narrowed, probe_name
 from beatlaw._authoring.claims import Failure
 from beatlaw._authoring.running import Outcome
 from beatlaw._engine.trace import Trace
@@ -45,18 +45,11 @@ def _why(trace: Trace, line: tree.Syntax, failure: Failure) -> list[Explanation]
 
 def explain_kind(trace: Trace, kind: str, at_us: int, lead: int | None) -> list[Explanation]:
     """Why there is an episode of one kind at a moment, or why there is none."""
-    plan = replace(
-        trace.plan,
-        episodes=tuple(each for each in trace.plan.episodes if each.name == kind),
-        beat_labels=(),
-    )
-    narrowed = replace(trace, plan=plan, findings={kind: trace.findings[kind]})
-    numbered = number_episodes(narrowed)
+    plan = narrowed(trace.plan, {kind})
+    own = replace(trace, plan=plan, findings={kind: trace.findings[kind]})
+    numbered = number_episodes(own)
+    moment = explain_moment(own, numbered, min(at_us, trace.rows.end_us - 1), lead)
     return [
-        explain_episode(narrowed, numbered[int(each.value or 0) - 1])
-        if each.role == "episode"
-        else each
-        for each in explain_moment(
-            narrowed, numbered, min(at_us, trace.rows.end_us - 1), lead
-        ).children
+        explain_episode(own, numbered[int(each.value or 0) - 1]) if each.role == "episode" else each
+        for each in moment.children
     ]

@@ -1,7 +1,7 @@
 """Searching for the signal that breaks a ruleset's properties, or a law that all rules obey."""
 
-from collections import Counter
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from random import Random
 from typing import NamedTuple
@@ -9,24 +9,33 @@ from typing import NamedTuple
 from hypothesis import HealthCheck, Phase, Verbosity, find, settings
 from hypothesis.errors import NoSuchExample
 
-from beatlaw._authoring.cases import Case, read_cases
+from beatlaw._authoring.cases import Case, narrowed, probe_name, read_cases
 from beatlaw._authoring.claims import Failure, judge_claim
 from beatlaw._authoring.edges import Edges, find_edges, standing_in
 from beatlaw._authoring.found import found
 from beatlaw._authoring.sampling import sample
-from beatlaw._authoring.signals import Signal, given_lines, signals, unknown_signal
+from beatlaw._authoring.signals import (
+    Signal,
+    Sketch,
+    given_lines,
+    shrink,
+    signal_of,
+    sketches,
+    unknown_signal,
+)
 from beatlaw._engine.evaluator import evaluate
 from beatlaw._engine.trace import Trace
 from beatlaw._language import tree
 from beatlaw._language.formatting import format_statement, spelling_of
+from beatlaw._language.plan import Plan
 from beatlaw._language.printing import print_expectation
 from beatlaw._language.problems import Span
 from beatlaw._ruleset import Ruleset
 from beatlaw.errors import UsageError
 from beatlaw_features._streams import Streams
 
-DEFAULT_EXAMPLES = 400
-_SHARE_FOR_LAWS = 0.25
+DEFAULT_EXAMPLES = 250
+_SHARE_FOR_LAWS = 0.3
 _UNKNOWN_LAW = "all unknown gives no episode"
 _LAWS = {"shifting": "a time shift shifts the episodes", "units": "units do not matter"}
 
@@ -61,7 +70,7 @@ def verify_ruleset(ruleset: Ruleset, *, seed: int, examples: int) -> Iterator[Ve
     # Half on the streams nearest the thresholds, half through all that the rules compute.
     near, raw = (with_edges(laws, with_defaults=each) for each in (True, False))
     count = max(1, int(examples * _SHARE_FOR_LAWS / 2))
-    both = (_Search(*each).verdicts(seed, count) for each in (near, raw))
+    both = (_search(*each, seed, count) for each in (near, raw))
     for first, second in zip(*both, strict=True):
         yield (first if first.why else second)._replace(
             signals=first.signals + second.signals,
@@ -75,16 +84,16 @@ def verify_ruleset(ruleset: Ruleset, *, seed: int, examples: int) -> Iterator[Ve
 
 
 def verify_property(case: Case, *, seed: int, examples: int) -> list[Verdict]:
-    return _Search(*with_edges(case)).verdicts(seed, examples)
+    return _search(*with_edges(case), seed, examples)
 
 
 def with_edges(case: Case, *, with_defaults: bool = True) -> tuple[Case, Edges]:
     """A property with all that is drawn for it supplied, and the edges to draw on."""
-    drawn = standing_in(case.plan(), case.environment, with_defaults=with_defaults)
+    drawn = standing_in(_claimed(case), case.environment, with_defaults=with_defaults)
     case = replace(case, varied={**drawn, **case.varied})
     limits_us = [int(each.numbers.get("limit", 0)) for each in case.expectations]
     fixed = [each.name for each in case.series]
-    edges = find_edges(case.plan(), case.environment, fixed, limits_us)
+    edges = find_edges(_claimed(case), case.environment, fixed, limits_us)
     if not edges.streams:
         raise UsageError(
             f"{case.trial.span}: the rules read no stream that is left to vary. "
@@ -93,9 +102,16 @@ def with_edges(case: Case, *, with_defaults: bool = True) -> tuple[Case, Edges]:
     return case, edges
 
 
+def _claimed(case: Case) -> Plan:
+    """The plan of only the episodes that a property speaks of."""
+    claims = [each.line for each in case.expectations if isinstance(each.line, tree.Claim)]
+    names = {name for each in claims for name in (each.name, *each.others, probe_name(each))}
+    return narrowed(case.plan(), names) if claims else case.plan()
+
+
 def _evaluate(case: Case, signal: Signal) -> tuple[Streams, Trace]:
     streams = sample((*signal.series, *case.series), signal.lead_names)
-    return streams, evaluate(case.plan(), streams)
+    return streams, evaluate(_claimed(case), streams)
 
 
 def _as_test(case: Case, title: str, signal: Signal, line: tree.TrialLine) -> str:
@@ -123,71 +139,51 @@ def _unknown_law(case: Case, edges: Edges, spans: dict[str, Span]) -> Iterator[V
         yield verdict
 
 
-class _Search:
-    """Tries all of a property's claims on each signal, and shrinks for one claim at a time."""
+def _search(case: Case, edges: Edges, seed: int, examples: int) -> list[Verdict]:
+    """Try all of a property's claims on each signal, until none is left or no signal."""
+    claims = [each.line for each in case.expectations if isinstance(each.line, tree.Claim)]
+    broken: dict[int, Sketch] = {}
+    seen: set[str] = set()
+    tried, with_episode = [0] * len(claims), [0] * len(claims)
 
-    def __init__(self, case: Case, edges: Edges) -> None:
-        self._case, self._strategy = case, signals(edges)
-        self._claims = [
-            each.line for each in case.expectations if isinstance(each.line, tree.Claim)
-        ]
-        self._pending = list(range(len(self._claims)))
-        self._shrinking: int | None = None
-        self._tried: Counter[int] = Counter()
-        self._with_episode: Counter[int] = Counter()
+    def judge(number: int, run: tuple[Streams, Trace]) -> Failure | None:
+        return judge_claim(case, case.expectations[number], claims[number], *run)
 
-    def verdicts(self, seed: int, examples: int) -> list[Verdict]:
-        broken: dict[int, Signal] = {}
-        chosen = settings(
-            max_examples=examples,
-            database=None,
-            deadline=None,
-            derandomize=False,
-            phases=(Phase.generate, Phase.shrink),
-            suppress_health_check=list(HealthCheck),
-            verbosity=Verbosity.quiet,
-        )
-        while self._pending:
-            self._shrinking = None
-            for number in self._pending:
-                self._tried[number] = self._with_episode[number] = 0
-            try:
-                signal = find(self._strategy, self._breaks, settings=chosen, random=Random(seed))
-            except NoSuchExample:
-                break
-            assert self._shrinking is not None
-            broken[self._shrinking] = signal
-            self._pending.remove(self._shrinking)
-        return [self._verdict(number, broken.get(number)) for number in range(len(self._claims))]
+    def breaks_the_last(sketch: Sketch) -> bool:
+        signal = signal_of(edges, sketch)
+        if len(broken) < len(claims) and repr(signal) not in seen:
+            seen.add(repr(signal))
+            run = _evaluate(case, signal)
+            for number in range(len(claims)):
+                if number not in broken:
+                    tried[number] += 1
+                    with_episode[number] += bool(run[1].findings[claims[number].name].kept.any())
+                    if judge(number, run):
+                        broken[number] = sketch
+        return len(broken) == len(claims)
 
-    def _breaks(self, signal: Signal) -> bool:
-        run = _evaluate(self._case, signal)
-        if self._shrinking is not None:
-            return self._judge(self._shrinking, *run) is not None
-        for number in self._pending:
-            self._tried[number] += 1
-            self._with_episode[number] += bool(
-                run[1].findings[self._claims[number].name].kept.any()
-            )
-            if self._judge(number, *run):
-                self._shrinking = number
-                return True
-        return False
-
-    def _judge(self, number: int, streams: Streams, trace: Trace) -> Failure | None:
-        expectation = self._case.expectations[number]
-        return judge_claim(self._case, expectation, self._claims[number], streams, trace)
-
-    def _verdict(self, number: int, signal: Signal | None) -> Verdict:
-        claim, case = self._claims[number], self._case
-        title = case.trial.title or _LAWS.get(claim.kind, "")
-        counts = self._tried[number], self._with_episode[number]
-        verdict = Verdict(
-            title, print_expectation(claim), case.trial.span == Span(), claim.span, *counts
-        )
-        failure = signal and self._judge(number, *_evaluate(case, signal))
-        if not (signal and failure):
+    def verdict_on(number: int) -> Verdict:
+        claim, is_law = claims[number], case.trial.span == Span()
+        title, text = _LAWS[claim.kind] if is_law else case.trial.title, print_expectation(claim)
+        verdict = Verdict(title, text, is_law, claim.span, tried[number], with_episode[number])
+        if number not in broken:
             return verdict
+        signal = shrink(edges, broken[number], lambda x: bool(judge(number, _evaluate(case, x))))
+        failure = judge(number, _evaluate(case, signal))
+        assert failure
         return verdict._replace(
-            why=failure.message, counterexample=_as_test(case, verdict.claim, signal, claim)
+            why=failure.message, counterexample=_as_test(case, text, signal, claim)
         )
+
+    only_generating = settings(
+        max_examples=examples,
+        database=None,
+        deadline=None,
+        derandomize=False,
+        phases=(Phase.generate,),
+        suppress_health_check=list(HealthCheck),
+        verbosity=Verbosity.quiet,
+    )
+    with suppress(NoSuchExample):
+        find(sketches(edges), breaks_the_last, settings=only_generating, random=Random(seed))
+    return [verdict_on(number) for number in range(len(claims))]

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from beatlaw._authoring.checking import check_whole
 from beatlaw._authoring.files import expand_folders
 from beatlaw._cli.output import say, warn
+from beatlaw._language.delays import provisos
 from beatlaw._ruleset import Params, Ruleset
 from beatlaw.errors import InputError, RulesError
 
@@ -68,9 +69,11 @@ def _describe(shown_as: str, ruleset: Ruleset) -> None:
             say(f"  {heading}: {', '.join(items)}")
     for episode in plan.episodes:
         delays_s = plan.delays_s(episode)
+        extra = f", plus {' and '.join(provisos(episode))}" if provisos(episode) else ""
         say(
             f"  episode {episode.name} ({'per lead' if episode.per_lead else 'across leads'}): "
             f"decision delay {delays_s['confirm']:g} s to confirm, {delays_s['close']:g} s to close"
+            + extra
         )
     for name in plan.beat_labels:
         say(f"  beat label {name}: decision delay {plan.nodes[plan.names[name]].ahead_s:g} s")

@@ -23,7 +23,7 @@ def command(
     seed: Annotated[
         int | None, typer.Option(min=0, help="Repeat an earlier run. By default, a new one.")
     ] = None,
-    examples: Annotated[int, typer.Option(min=1, help="Signals to try on each property.")] = 400,
+    examples: Annotated[int, typer.Option(min=1, help="Signals to try on each property.")] = 250,
     settings: options.SetOption = None,
 ) -> None:
     """Search for a signal that breaks a `property` block or a built-in law."""
@@ -65,7 +65,9 @@ def _show(shown_as: str, verdicts: Iterable["Verdict"], seed: int) -> bool:
             if verdict.why or not is_law:
                 statuses.append(_show_claim(verdict))
     counts = [f"{statuses.count(each)} {each}" for each in dict.fromkeys(sorted(statuses))]
-    summary = f"{', '.join(counts)} (--seed {seed})" if counts else "no episodes, so nothing to verify"
+    summary = (
+        f"{', '.join(counts)} (--seed {seed})" if counts else "no episodes, so nothing to verify"
+    )
     say(f"{shown_as}: {summary}")
     return "refuted" not in statuses
 

@@ -1,0 +1,82 @@
+"""Measuring each of several inputs once, for tools that run many rulesets on it."""
+
+import os
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import count
+from typing import TYPE_CHECKING, Any
+
+from beatlaw._analysis import Progress, features_of
+from beatlaw._cohort.places import gather
+from beatlaw._results.origin import Origin, Reading
+from beatlaw._results.result import WrittenRules
+from beatlaw._ruleset import Ruleset
+from beatlaw.errors import InputError, UsageError
+from beatlaw_features._streams import Streams
+
+if TYPE_CHECKING:
+    from beatlaw._analysis import Source
+
+
+@dataclass(frozen=True)
+class Recordings:
+    """Inputs and how to read them. Without `on_failure`, an input that fails ends the work."""
+
+    sources: "Source | Sequence[Source]"
+    reading: Reading
+    progress: Progress | None = None
+    on_failure: Callable[[InputError], None] | None = None
+
+    def rows(
+        self,
+        rulesets: Sequence[Ruleset],
+        rows_of: Callable[[Origin, Streams], Iterable[dict[str, Any]]],
+    ) -> list[dict[str, Any]]:
+        """All inputs' rows, each with a `record` that no other input has."""
+        _refuse_rival_models(rulesets)
+        sources, names, rows = list(self._listed()), set(), []
+        for done, source in enumerate(sources):
+            if self.progress:
+                self.progress(f"Input {done + 1} of {len(sources)}", done / len(sources))
+            try:
+                origin, streams = features_of(source, rulesets, self.reading)
+                others = (f"{origin.name}-{number}" for number in count(2))
+                name = origin.name
+                while name in names:
+                    name = next(others)
+                own = list(rows_of(origin, streams))
+            except InputError as error:
+                if self.on_failure is None or len(sources) == 1:
+                    raise
+                self.on_failure(error)
+                continue
+            names.add(name)
+            rows += [{"record": name, **row} for row in own]
+        if not names:
+            raise InputError("None of the inputs could be analysed.")
+        return rows
+
+    def _listed(self) -> Iterator[Any]:
+        is_many = isinstance(self.sources, list | tuple | set | Iterator)
+        given: list[Any] = list(self.sources) if is_many else [self.sources]  # type: ignore[arg-type]
+        if not given:
+            raise UsageError("sources is empty. Give at least one recording, table or result.")
+        yield from gather(each for each in given if isinstance(each, str | os.PathLike))
+        yield from (each for each in given if not isinstance(each, str | os.PathLike))
+
+
+def reading_of(
+    fs_hz: float | None, unit: str | None, leads: Sequence[int | str] | None, beats: str | None
+) -> Reading:
+    chosen = (leads,) if isinstance(leads, str | int) else leads
+    return Reading(fs_hz, unit, None if chosen is None else tuple(chosen), beats)
+
+
+def _refuse_rival_models(rulesets: Sequence[Ruleset]) -> None:
+    """A segment model's outputs are measured under its name, so one name must be one model."""
+    references: dict[str, str] = {}
+    for ruleset in rulesets:
+        measured = {name.partition(".")[0] for name in ruleset._plan.inputs() if "." in name}
+        for name, reference in WrittenRules.of(ruleset).model_references.items():
+            if name in measured and references.setdefault(name, reference) != reference:
+                raise UsageError(f"Two different segment models are called '{name}'. Rename one.")

@@ -1,0 +1,118 @@
+"""`beatlaw compare`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from beatlaw._cli import options
+from beatlaw._cli.output import progress_bar, say, say_table, warn
+from beatlaw.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_TABLE_NAME = "compare.csv"
+_DIFFERENCES = ("missing", "split", "starts later", "ends earlier", "label")
+
+
+def command(
+    inputs: Annotated[
+        list[Path],
+        typer.Argument(
+            metavar="INPUT...", help="Recordings, feature tables, earlier results, or folders."
+        ),
+    ],
+    rules: Annotated[
+        list[str],
+        typer.Option(metavar="NAME_OR_FILE", help="A ruleset. Repeat it, or join with commas."),
+    ],
+    kind: Annotated[
+        str, typer.Option(metavar="A,B", help="The episode to take from each ruleset, or from all.")
+    ] = "",
+    settings: options.SetOption = None,
+    tolerance: Annotated[
+        str, typer.Option(metavar="TIME", help="Starts or ends this close count as the same.")
+    ] = "5 s",
+    limit: Annotated[int, typer.Option(min=0, help="How many disagreements to print.")] = 10,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Write every event to compare.csv here.")
+    ] = None,
+    fs_hz: options.FsOption = None,
+    unit: options.UnitOption = None,
+    leads: options.LeadsOption = None,
+    beats: options.BeatsOption = None,
+) -> None:
+    """Show where rulesets disagree on the same recordings, and which clause decided."""
+    from beatlaw._authoring import saving
+    from beatlaw._authoring.comparing import choose_sides, compare_sides
+    from beatlaw._authoring.recordings import Recordings, reading_of
+    from beatlaw._explain.wording import read_time_s
+
+    named = [
+        part for each in rules for part in ([each] if Path(each).exists() else each.split(","))
+    ]
+    kinds = [each.strip() for each in kind.split(",") if each.strip()]
+    groups = choose_sides(named, kinds, options.read_settings(settings))
+    reading, tolerance_s = (
+        reading_of(fs_hz, unit, options.read_leads(leads), beats),
+        read_time_s(tolerance),
+    )
+    if out:
+        saving.require_replaceable(out, [_TABLE_NAME])
+    failures: list[InputError] = []
+    with progress_bar() as progress:
+        table = compare_sides(
+            Recordings(inputs, reading, progress, failures.append), groups, tolerance_s
+        )
+    _show_totals(table)
+    _show_disagreements(table, limit)
+    if out:
+        saving.save(out, {_TABLE_NAME: table})
+        say(f"Wrote {out / _TABLE_NAME}")
+    for failure in failures:
+        warn(f"not compared: {failure}")
+    if failures:
+        raise typer.Exit(1)
+
+
+def _show_totals(table: "pd.DataFrame") -> None:
+    if table.empty:
+        say("None of the rulesets finds an episode.")
+        return
+    rows = [
+        (*side, own["episodes"].sum(), *((own["difference"] == x).sum() for x in _DIFFERENCES))
+        for side, own in table.groupby(["kind", "rules"], sort=False)
+    ]
+    say_table(("kind", "rules", "episodes", *_DIFFERENCES), rows)
+
+
+def _show_disagreements(table: "pd.DataFrame", limit: int) -> None:
+    """An episode that one ruleset lacks matters most, so those come first."""
+    import pandas as pd
+
+    from beatlaw._explain.wording import clock, counted
+
+    events = [own for _, own in table.groupby(["record", "event"], sort=False)]
+    disputed = [own for own in events if own["difference"].notna().any()]
+    disputed.sort(key=lambda own: not (own["difference"] == "missing").any())
+    if events:
+        say(f"\nThey agree on {len(events) - len(disputed)} of {counted(len(events), 'event')}.")
+    for own in disputed[:limit]:
+        first = own.iloc[0]
+        lead = "" if pd.isna(first["lead"]) else f", lead {first['lead']}"
+        say(f"\n{first['record']}, event {first['event']}{lead}")
+        for row in own.fillna({"difference": "", "label": "", "clause": ""}).to_dict("records"):
+            extent = ""
+            if row["episodes"]:
+                extent = f"{clock(row['start_s'] * 1e6)} to {clock(row['end_s'] * 1e6)}"
+            told = ", ".join(filter(None, (extent, row["label"], row["difference"])))
+            say(f"  {row['rules']} {row['kind']}: {told}")
+            if row["clause"]:
+                say(f"      {row['clause']}  [{row['source']}]")
+            if row["difference"]:
+                say(f"      {row['reason']}")
+    if len(disputed) > limit:
+        say(
+            f"\n{len(disputed) - limit} more are not shown. Raise --limit, or write all with --out."
+        )

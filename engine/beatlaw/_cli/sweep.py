@@ -1,0 +1,105 @@
+"""`beatlaw sweep`."""
+
+import math
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from beatlaw._cli import options
+from beatlaw._cli.output import progress_bar, say, say_table, warn
+from beatlaw.errors import InputError, UsageError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_FILES = ("sweep.csv", "sweep-records.csv", "sweep.svg")
+_PERCENTS = {"burden": "burden %", "sensitivity": "Se %", "predictivity": "+P %"}
+
+
+def command(
+    inputs: Annotated[
+        list[Path],
+        typer.Argument(
+            metavar="INPUT...", help="Recordings, feature tables, earlier results, or folders."
+        ),
+    ],
+    vary: Annotated[
+        list[str],
+        typer.Option(
+            metavar="NAME=VALUES",
+            help="As in v_min=75uV,100uV or t_min=30s:90s:15s (first:last:step). Repeatable.",
+        ),
+    ],
+    rules: options.RulesOption = "holter",
+    settings: options.SetOption = None,
+    kind: Annotated[
+        str | None, typer.Option(metavar="NAME[=st|t]", help="Only the episodes of this name.")
+    ] = None,
+    reference: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="Where the annotations are, if not beside each input."),
+    ] = None,
+    annotator: Annotated[
+        str | None,
+        typer.Option(metavar="EXT", help="Their extension; else the first of stb, sta, stc, atr."),
+    ] = None,
+    start: Annotated[
+        str, typer.Option("--from", metavar="TIME", help="Where scoring starts.")
+    ] = "5:00",
+    out: options.OutOption = Path("sweep"),
+    fs_hz: options.FsOption = None,
+    unit: options.UnitOption = None,
+    leads: options.LeadsOption = None,
+    beats: options.BeatsOption = None,
+) -> None:
+    """Vary params over features measured once; tabulate and plot episodes, burden, Se and +P."""
+    from beatlaw._authoring import saving
+    from beatlaw._authoring.grid import grid
+    from beatlaw._authoring.recordings import Recordings, reading_of
+    from beatlaw._authoring.sweep_figure import sweep_svg
+    from beatlaw._authoring.sweeping import Scoring, pooled, sweep_records
+    from beatlaw._explain.wording import read_time_s
+    from beatlaw._ruleset import load_rules
+
+    values = {name.strip(): text for name, _, text in (each.partition("=") for each in vary)}
+    if len(values) < len(vary):
+        raise UsageError("A param is varied twice. Join its values with commas.")
+    points = grid(load_rules(rules, params=options.read_settings(settings)), values)
+    scoring = Scoring(reference, annotator, read_time_s(start))
+    reading = reading_of(fs_hz, unit, options.read_leads(leads), beats)
+    saving.require_replaceable(out, _FILES)
+    failures: list[InputError] = []
+    with progress_bar() as progress:
+        recordings = Recordings(inputs, reading, progress, failures.append)
+        records = sweep_records(recordings, points, kind, scoring)
+    varied = list(points[0].cells)
+    table = pooled(records, varied)
+    _show(table, varied)
+    saving.save(out, dict(zip(_FILES, (table, records, sweep_svg(table, varied)), strict=True)))
+    say(f"\nWrote {', '.join(_FILES)} in {out}")
+    for record in records.loc[records["analysable_s"] == 0, "record"].unique():
+        warn(f"note: in {record} some episodes could not be looked for; their burden is undefined.")
+    for failure in failures:
+        warn(f"left out: {failure}")
+    if failures:
+        raise typer.Exit(1)
+
+
+def _show(table: "pd.DataFrame", varied: list[str]) -> None:
+    def cell(column: str, value: float | str) -> str:
+        if isinstance(value, str) or math.isnan(value):
+            return value if isinstance(value, str) else "-"
+        return f"{100 * value:.1f}" if column in _PERCENTS else f"{value:g}"
+
+    columns = [
+        each for each in ("kind", *varied, "episodes", "events", *_PERCENTS) if each in table
+    ]
+    rows = table.sort_values("kind", kind="stable").to_dict("records")
+    header = [_PERCENTS.get(each, each) for each in columns]
+    say_table(header, ([cell(each, row[each]) for each in columns] for row in rows))
+    if "scored_records" in table:
+        say(
+            f"\nSe and +P are gross, over {table['scored_records'].max()} of "
+            f"{table['records'].max()} inputs. The best row overstates what new recordings give."
+        )

@@ -1,0 +1,141 @@
+"""Testing rulesets and models from your own pytest suite.
+
+The Hypothesis strategies here draw on a ruleset's own thresholds and durations, so that their
+examples land on its edges.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from hypothesis import strategies as st
+
+from beatlaw._authoring import signals
+from beatlaw._authoring.cases import read_cases
+from beatlaw._authoring.edges import Edges
+from beatlaw._authoring.running import run_test
+from beatlaw._authoring.sampling import sample
+from beatlaw._authoring.telling import tell_failures
+from beatlaw._authoring.verifying import DEFAULT_EXAMPLES, verify_ruleset, with_edges
+from beatlaw._language import tree
+from beatlaw._language.problems import suggestion
+from beatlaw._models.conformance import check_model
+from beatlaw._ruleset import Params, Rules, load_rules
+from beatlaw.errors import RulesError, UsageError
+from beatlaw_features._columns import column_name
+from beatlaw_features._streams import Streams
+
+__all__ = ["check_model", "durations_s", "feature_tables", "levels", "run_tests", "verify"]
+
+
+def run_tests(rules: Rules, *, params: Params | None = None) -> pd.DataFrame:
+    """Run a ruleset's `test` blocks, as `beatlaw test` does.
+
+    Gives a row per test: `test`, `source`, `passed`, and the `explanation` of a failure.
+
+    Raises:
+        UsageError: The ruleset has no tests.
+    """
+    ruleset = load_rules(rules, params=params)
+    outcomes = [run_test(case) for case in read_cases(ruleset) if case.trial.keyword == "test"]
+    if not outcomes:
+        raise UsageError(f"The ruleset '{ruleset.name}' has no tests. Add a `test` block.")
+    return pd.DataFrame(
+        {
+            "test": each.case.trial.title,
+            "source": str(each.case.trial.span),
+            "passed": not each.failures,
+            "explanation": tell_failures(each) if each.failures else "",
+        }
+        for each in outcomes
+    )
+
+
+def verify(
+    rules: Rules, *, params: Params | None = None, seed: int = 0, examples: int = DEFAULT_EXAMPLES
+) -> pd.DataFrame:
+    """Search for signals that break a ruleset's properties or the laws, as `beatlaw verify` does.
+
+    Gives a row per claim: `property`, `claim`, whether it `held`, on how many `signals` it was
+    tried and how many were `with_episode`, and the `explanation` and `counterexample` (a `test`
+    block) of a failure.
+    """
+    verdicts = verify_ruleset(load_rules(rules, params=params), seed=seed, examples=examples)
+    columns = ["property", "claim", "held", "signals", "with_episode"]
+    return pd.DataFrame(
+        [
+            (x.title, x.claim, not x.why, x.signals, x.with_episode, x.why, x.counterexample)
+            for x in verdicts
+        ],
+        columns=[*columns, "explanation", "counterexample"],
+    )
+
+
+def feature_tables(
+    rules: Rules,
+    *,
+    params: Params | None = None,
+    vary: Sequence[str] = (),
+    max_steps: int = signals.MAX_STEPS,
+) -> st.SearchStrategy[pd.DataFrame]:
+    """Tables that `beatlaw.run` takes, with steps, ramps, unknown values and gaps.
+
+    Args:
+        vary: Streams to draw in place of their definitions, as in a property's `vary` line.
+        max_steps: The most steps that a table has.
+    """
+    if not isinstance(max_steps, int) or max_steps < 1:
+        raise UsageError(f"max_steps must be a whole number from 1, not {max_steps!r}.")
+    edges = _edges(rules, params, [vary] if isinstance(vary, str) else vary)
+    drawn = signals.sketches(edges, max_steps).map(lambda each: signals.signal_of(edges, each))
+    return drawn.map(lambda signal: _table(sample(*signal)))
+
+
+def levels(
+    rules: Rules, stream: str, *, params: Params | None = None
+) -> st.SearchStrategy[float | bool | str]:
+    """A stream's values at, just beside, between and far from the rules' thresholds.
+
+    Numbers are in the unit that `beatlaw features` gives for the stream.
+    """
+    drawn = {each.name: each for each in _edges(rules, params, [stream]).streams}
+    if stream not in drawn:
+        raise UsageError(f"No episode depends on '{stream}'.{suggestion(stream, drawn)}")
+    of, values = drawn[stream].type, drawn[stream].levels
+    if of.kind != "number":
+        return st.sampled_from(of.labels or (False, True))
+    return st.sampled_from([float(f"{value / of.factor:.12g}") for value in values])
+
+
+def durations_s(rules: Rules, *, params: Params | None = None) -> st.SearchStrategy[float]:
+    """Lengths of time, mostly at or one row beside the rules' own durations."""
+    return signals.lengths_us(_edges(rules, params, ())).map(lambda length_us: length_us / 1e6)
+
+
+def _edges(rules: Rules, params: Params | None, vary: Sequence[str]) -> Edges:
+    ruleset = load_rules(rules, params=params)
+    claims = [tree.Claim("shifting", episode.name) for episode in ruleset._plan.episodes]
+    if not claims:
+        raise UsageError(f"The ruleset '{ruleset.name}' has no episodes to draw signals for.")
+    try:
+        (case,) = read_cases(
+            ruleset, [tree.Trial("property", "", (tree.Vary(tuple(vary)), *claims))]
+        )
+    except RulesError as error:
+        raise UsageError(error.problems[0].message) from None
+    return with_edges(case)[1]
+
+
+def _table(streams: Streams) -> pd.DataFrame:
+    shape = len(streams.lead_names), len(streams.time_s)
+    rows, leads = np.nonzero(np.ones(shape).T if streams.present is None else streams.present.T)
+    is_named = not all(map(str.isdecimal, streams.lead_names))
+    table = pd.DataFrame({"time_s": streams.time_s[rows], "lead": leads})
+    if is_named:
+        table["lead"] = np.array(streams.lead_names)[leads]
+    for name, stream in streams.columns.items():
+        values = pd.Series(stream.values[leads, rows])
+        if stream.unit == "label":
+            values = values.map(dict(enumerate(stream.labels)))
+        table[column_name(name, stream.unit)] = values
+    return table
