@@ -167,6 +167,9 @@ def test_a_folder_gives_its_recordings_and_not_their_side_files(tmp_path):
     ]
     inputs[2].write_text(csv_text(ECG))
     (tmp_path / "ages.csv").write_text("record,age\na,61\nb,70\n")
+    (tmp_path / "labels.csv").write_text("a,N\nb,A\n")
+    inputs.append(tmp_path / "empty.csv")
+    inputs[3].write_text("")
     (tmp_path / "README.txt").write_text("1 2 3")
     (tmp_path / "._b.edf").write_text("")
     write_wfdb(tmp_path / "week 2" / "a", ECG)

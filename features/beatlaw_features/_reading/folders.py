@@ -93,11 +93,14 @@ def _holds_data(path: Path) -> bool:
     """Whether a table begins like samples or beats, and not like a list of records."""
     if path.suffix.lower() not in paths.TEXT_SUFFIXES:
         return True
+    text = ""
     try:
         text = decode(paths.read_part(path, 0, 2**16), source=path)
         layout = find_layout(text, Opening(str(path)))
     except InputError:
-        return False
+        # Prose and lists of words have no numbers. Anything else is a broken input to report.
+        is_list = len(re.findall(r"(?m)^.*[,;\t]", text)) > 1
+        return path.suffix.lower() != ".txt" and not is_list
     names = [split_column(header)[0] for header in layout.headers]
     has_signal = any(is_ecg_name(names[i]) or not names[i] for i in layout.value_columns)
     has_times = any(re.search(r"\btime", name, re.IGNORECASE) for name in names)

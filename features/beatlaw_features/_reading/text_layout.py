@@ -116,7 +116,7 @@ def _layout_with(separator: str, head: list[str], sample: list[str], opening: Op
     width = max(map(len, later[:-1] or later))
     if width > MAX_CHANNELS:
         raise opening.error(
-            f"it has {width:,} columns; the limit is {MAX_CHANNELS:,}. Save it with a row per sample."
+            f"it has {width:,} columns; the limit is {MAX_CHANNELS:,}. Give a row per sample."
         )
     value_columns = [
         column
