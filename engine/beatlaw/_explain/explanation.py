@@ -1,7 +1,7 @@
 """An explanation: a tree of statements, the same in the terminal, in JSON and in Python."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, fields
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, fields
 from typing import Any
 
 
@@ -11,8 +11,8 @@ class Explanation:
 
     Attributes:
         role: What the statement is about: "result", "moment", "episode", "no_episode", "start",
-            "confirm", "peak", "merge", "end", "filter", "label", "value", "beat", "reason" or
-            "note". Later releases may add roles.
+            "confirm", "peak", "merge", "end", "filter", "label", "value", "beat", "reason",
+            "near_miss", "change" (of a param, to `value`) or "note". Later releases may add roles.
         text: The statement in words.
         children: The statements that support it.
         rule: The clause or expression, as the ruleset has it.
@@ -34,10 +34,11 @@ class Explanation:
     value: float | bool | str | None = None
     margin: float | None = None
     unit: str | None = None
+    _draw: Callable[[], str] | None = field(default=None, compare=False, kw_only=True)
 
     def to_dict(self) -> dict[str, Any]:
         """The tree as `beatlaw explain --json` prints it."""
-        own = {each.name: getattr(self, each.name) for each in fields(self)}
+        own = {each.name: getattr(self, each.name) for each in fields(self) if each.compare}
         children = own.pop("children")
         return {**own, "children": [child.to_dict() for child in children]}
 
@@ -45,6 +46,11 @@ class Explanation:
         return "\n".join(self._lines(0))
 
     __repr__ = __str__
+
+    def _repr_html_(self) -> str:
+        from beatlaw._report.notebook import explanation_html
+
+        return explanation_html(self, self._draw() if self._draw else "")
 
     def _lines(self, level: int) -> Iterator[str]:
         indent = "  " * level

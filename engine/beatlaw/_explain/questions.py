@@ -34,6 +34,8 @@ def answer(
     depth: int,
 ) -> Explanation:
     """See `Result.explain`."""
+    from beatlaw._margins.asking import with_near_misses, with_removal
+
     trace, numbered = result._trace, result._numbered
     _require_within("depth", depth, 0, _MAX_DEPTH)
     if lead is not None:
@@ -47,14 +49,14 @@ def answer(
         _require_within("The episode's id", id, 1, len(numbered))
         episode = numbered[id - 1]
         if show is None:
-            return explain_episode(trace, episode, depth)
+            return with_removal(explain_episode(trace, episode, depth), result, episode, depth)
         row = episode_row(trace, episode)
         time_us = microseconds(float(str(row["peak_s"] or row["start_s"])))
         lead = episode.lead if lead is None else lead
     if time_us is None:
         if show is not None:
             raise UsageError("Say where to show that value: give an episode's id, or a time.")
-        return explain_result(result)
+        return with_near_misses(explain_result(result), result, depth)
     if time_us >= trace.rows.end_us:
         raise UsageError(
             f"{clock(time_us)} is past the record's end, {clock(trace.rows.end_us)}. "
@@ -88,8 +90,8 @@ def headline(trace: Trace, episode: Numbered) -> str:
 
 def explain_episode(trace: Trace, episode: Numbered, depth: int = 0) -> Explanation:
     story = Story(trace, episode.plan, episode.lead, depth)
-    steps = (*_steps(story, episode.span), *story.labelling(episode.span))
-    notes = [each for each in _notes(story) if each.text.split(",")[0] not in str(steps)]
+    steps = (*episode_steps(story, episode.span), *story.labelling(episode.span))
+    notes = [each for each in rule_notes(story) if each.text.split(",")[0] not in str(steps)]
     return Explanation(
         "episode",
         headline(trace, episode),
@@ -101,7 +103,7 @@ def explain_episode(trace: Trace, episode: Numbered, depth: int = 0) -> Explanat
     )
 
 
-def _steps(story: Story, span: int) -> Iterator[Explanation]:
+def episode_steps(story: Story, span: int) -> Iterator[Explanation]:
     first, last = int(story.findings.spans.first[span]), int(story.findings.spans.last[span])
     yield story.opening(first)
     yield from story.confirmation(first)
@@ -112,7 +114,7 @@ def _steps(story: Story, span: int) -> Iterator[Explanation]:
     yield from story.filters(span)
 
 
-def _notes(story: Story) -> Iterator[Explanation]:
+def rule_notes(story: Story) -> Iterator[Explanation]:
     """Where the rules did not run as written: supplied streams, and references that start late."""
     from beatlaw._engine.windows import first_readable_row
 
@@ -182,7 +184,7 @@ def _absence(story: Story, why: str, *children: Explanation) -> Explanation:
 def explain_dropped(story: Story, span: int) -> Explanation:
     spans = story.findings.spans
     when = f"{clock(spans.start_us[span])} to {clock(spans.end_us[span])}"
-    return _absence(story, f"one from {when} was dropped by a filter", *_steps(story, span))
+    return _absence(story, f"one from {when} was dropped by a filter", *episode_steps(story, span))
 
 
 def explain_unconfirmed(story: Story, index: int) -> Explanation:

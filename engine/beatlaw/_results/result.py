@@ -2,7 +2,7 @@
 
 import datetime
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -24,6 +24,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from beatlaw._explain.explanation import Explanation
+    from beatlaw._margins.near_misses import NearMisses
+    from beatlaw._margins.trials import Trials
 
 
 class WrittenRules(NamedTuple):
@@ -147,6 +149,45 @@ class Result:
 
         return answer(self, id, at, show, lead, depth)
 
+    def near_misses(self) -> "pd.DataFrame":
+        """The 30 stretches that came nearest to being episodes, nearest first.
+
+        Columns: `kind, lead, start_s, end_s`, what it `lacked`, and the `param` and `value` that
+        make it an episode, a change by `factor`. Those three are null where no param does.
+        """
+        from beatlaw._margins.telling import near_miss_frame
+
+        return near_miss_frame(self)
+
+    def smallest_changes(self) -> "pd.DataFrame":
+        """For each episode's `id`, the `param` and `value` that remove it by the least `factor`."""
+        from beatlaw._margins.telling import removal_frame
+
+        return removal_frame(self)
+
+    def report(
+        self,
+        *,
+        annotations: str | os.PathLike[str] | None = None,
+        recording: str | os.PathLike[str] | None = None,
+        episodes: Sequence[int] | None = None,
+    ) -> str:
+        """The report, as the text of one HTML file that works offline.
+
+        Args:
+            annotations: A WFDB annotation file to overlay, or its extension, such as "atr".
+            recording: Where the recording is now, if it has moved. Its hash must match.
+            episodes: The ids of the episodes to explain. By default all, up to 250.
+        """
+        from beatlaw._report.page import write_page
+
+        return write_page(
+            self,
+            annotations=None if annotations is None else Path(annotations),
+            recording=None if recording is None else Path(recording),
+            episodes=episodes,
+        )[0]
+
     def save(self, out: str | os.PathLike[str], *, report: bool = True) -> Path:
         """Write the folder `out/name`, whole or not at all, and give its path."""
         if self.name in ("", "..") or Path(self.name).name != self.name:
@@ -157,11 +198,28 @@ class Result:
         found = f"{len(self._numbered)} episodes" if self.analysable_s else "nothing analysable"
         return f"<Result of {self._trace.plan.name} on {self.name!r}: {found}>"
 
+    def _repr_html_(self) -> str:
+        from beatlaw._report.notebook import result_html
+
+        return result_html(self)
+
     def _save_as(self, folder: Path, *, report: bool) -> Path:
         from beatlaw._results.store import write_result
 
-        write_result(self, folder, None)
+        write_result(self, folder, self.report() if report else None)
         return folder
+
+    @cached_property
+    def _trials(self) -> "Trials":
+        from beatlaw._margins.trials import Trials
+
+        return Trials(self)
+
+    @cached_property
+    def _near_misses(self) -> "NearMisses":
+        from beatlaw._margins.near_misses import find_near_misses
+
+        return find_near_misses(self._trials)
 
     @cached_property
     def _numbered(self) -> list[episode_table.Numbered]:

@@ -1,0 +1,1 @@
+"""How near each decision was: what the rules would find with one param changed."""

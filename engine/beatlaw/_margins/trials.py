@@ -1,0 +1,248 @@
+"""Evaluating a result's rules again with one param changed, computing only what that changes."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from beatlaw._engine.episodes import find_episodes
+from beatlaw._engine.evaluator import compute, evaluate
+from beatlaw._engine.predictions import Predictions
+from beatlaw._engine.trace import ACROSS_LEADS, Trace
+from beatlaw._engine.values import Indices, Mask
+from beatlaw._language import sources, tree, units
+from beatlaw._language.plan import EpisodePlan, Node, Plan
+from beatlaw._margins.dials import Change, Dial, dials_of
+from beatlaw._margins.retuning import Template
+from beatlaw._results.kept_models import KeptModel
+from beatlaw._ruleset import Ruleset
+from beatlaw.errors import BeatlawError
+
+if TYPE_CHECKING:
+    from beatlaw._results.result import Result
+
+# Work is counted, not timed, so that every machine gives the same answers. Its unit is one
+# comparison on every row of every lead of a day's Holter recording, about a millisecond.
+_CELLS_OF_A_DAY = 200_000
+_WORK_OF_CHECKING_A_NODE = 0.06
+_PROTOCOL_WORK = 3
+_WORK_OF_ONE_ROUND = 130
+
+# Values that no ruleset is likely to hold already.
+_ODD_FACTOR, _ODD_BEATS = 0.987131, 997.0
+
+
+class Found(NamedTuple):
+    """Episodes of one kind, in order within each lead."""
+
+    lead: Indices
+    start_us: Indices
+    end_us: Indices
+
+    @classmethod
+    def of(cls, trace: Trace, kind: str) -> "Found":
+        findings = trace.findings[kind]
+        spans, kept = findings.spans, findings.kept
+        return cls(spans.lead[kept], spans.start_us[kept], spans.end_us[kept])
+
+    def overlapping(self, lead: int | None, start_us: int, end_us: int) -> Mask:
+        same = self.lead == (ACROSS_LEADS if lead is None else lead)
+        return np.asarray(same & (self.start_us < end_us) & (start_us < self.end_us))
+
+    def apart_from(self, others: "Found") -> "Found":
+        """Those that overlap none of `others` in their lead."""
+        apart = np.ones(len(self.lead), dtype=bool)
+        for lead in np.unique(self.lead):
+            mine, theirs = self.lead == lead, others.lead == lead
+            begun = np.searchsorted(others.start_us[theirs], self.end_us[mine])
+            apart[mine] = begun == np.searchsorted(
+                others.end_us[theirs], self.start_us[mine], "right"
+            )
+        return Found(*(column[apart] for column in self))
+
+
+class Choice(NamedTuple):
+    """The dials to try for a kind, and the params that bear on it but are left alone."""
+
+    dials: tuple[Dial, ...]
+    untried: tuple[str, ...]
+
+
+class Trials:
+    """Tries changes on a result. Each is evaluated once, on the whole record, for all episodes."""
+
+    def __init__(self, result: "Result") -> None:
+        self.trace = result._trace
+        self.work = 0.0
+        self._streams = result._streams
+        self._ruleset = _unlabelled_rules(result)
+        self._numbers: dict[tuple[Any, ...], int] = {}
+        self._meanings = self._meanings_of(self.trace.plan)
+        self._known = {self._meanings[slot]: slot for slot in self.trace.values}
+        self._plans: dict[Change, tuple[Plan, list[int]] | None] = {}
+        self._templates: dict[str, Template | None] = {}
+        self._found: dict[tuple[str, Change], Found | None] = {}
+        self._choices: dict[tuple[str, bool], Choice] = {}
+        cells = len(self.trace.rows) * self.trace.rows.lead_count
+        self._size = min(cells / _CELLS_OF_A_DAY, 1.0)
+
+    def choose(self, kind: EpisodePlan, *, every_param: bool = False) -> Choice:
+        """The params that are cheapest to try come first, and on long records the dearest go."""
+        key = (kind.name, every_param)
+        if key not in self._choices:
+            dials: list[Dial] = []
+            untried, spent = [], 0.0
+            for work, own in sorted(self._bearing_on(kind), key=lambda each: each[0]):
+                spent += work
+                if work < np.inf and (every_param or not dials or spent <= _WORK_OF_ONE_ROUND):
+                    dials += own
+                else:
+                    untried.append(own[0].param)
+            self._choices[key] = Choice(tuple(dials), tuple(untried))
+        return self._choices[key]
+
+    def found(self, kind: str, change: Change) -> Found | None:
+        """The episodes after a change; None if the rules do not allow that value."""
+        if (kind, change) not in self._found:
+            trace = self.evaluated(kind, change)
+            self._found[kind, change] = trace and Found.of(trace, kind)
+        return self._found[kind, change]
+
+    def evaluated(self, kind: str, change: Change) -> Trace | None:
+        if (changed := self._changed(change)) is None:
+            return None
+        plan, meanings = _of_one_kind(changed[0], kind), changed[1]
+        self.work += self._work_of(plan, meanings)
+        if plan.hold_us != self.trace.plan.hold_us:
+            return evaluate(plan, self._streams)
+        slots = {plan.nodes[index].slot for index in plan.reachable(plan.roots)}
+        known = {at: self._known[meanings[at]] for at in slots if meanings[at] in self._known}
+        values = {at: self.trace.values[slot] for at, slot in known.items()}
+        return _complete(replace(self.trace, plan=plan, values=values, findings={}))
+
+    def least(self, dial: Dial, fails: int, works: int, test: Callable[[Change], bool]) -> Change:
+        """Bisect between steps that fail and work, to a change that works one step past failing."""
+        while works - fails > 1:
+            middle = (fails + works) // 2
+            fails, works = (fails, middle) if test(dial.turned(middle)) else (middle, works)
+        return dial.turned(works)
+
+    def _changed(self, change: Change) -> tuple[Plan, list[int]] | None:
+        if change not in self._plans:
+            if template := self._template(change):
+                plan = template.at(change.value * units.Type("number", unit=change.unit).factor)
+            else:
+                plan = self._checked(change)
+            self._plans[change] = plan and (plan, self._meanings_of(plan))
+        return self._plans[change]
+
+    def _template(self, change: Change) -> Template | None:
+        if change.param not in self._templates:
+            odd = _ODD_BEATS if change.unit == "beats" else change.was * _ODD_FACTOR
+            plan = self._checked(change._replace(value=odd))
+            self._templates[change.param] = plan and Template.of(plan, change.param)
+        return self._templates[change.param]
+
+    def _checked(self, change: Change) -> Plan | None:
+        self.work += len(self.trace.plan.nodes) * _WORK_OF_CHECKING_A_NODE
+        supplied = self._streams.columns if self._streams.supplied else ()
+        try:
+            return self._ruleset.with_params({change.param: change.setting})._plan_with(supplied)
+        except BeatlawError:
+            return None
+
+    def _meanings_of(self, plan: Plan) -> list[int]:
+        """Number the nodes so that those which compute the same, in any plan, are equal."""
+        meanings: list[int] = []
+        for node in plan.nodes:
+            read = [] if node.operation == "constant" else [meanings[i] for i in node.arguments]
+            key = (node.operation, node.setting, node.extent, *read)
+            is_name = node.operation == "name"
+            meanings.append(
+                read[0] if is_name else self._numbers.setdefault(key, len(self._numbers))
+            )
+        return meanings
+
+    def _bearing_on(self, kind: EpisodePlan) -> Iterator[tuple[float, list[Dial]]]:
+        """The work of a trial, and the dials, of each param that decides whether there is one."""
+        own = self.trace.plan
+        as_run = _definition(_of_one_kind(own, kind.name), self._meanings)
+        for param in own.params:
+            for whole in (False, True):
+                dials = dials_of(own, param, whole=whole)
+                probes = (self._changed(dial.turned(1)) for dial in dials)
+                if changed := next(filter(None, probes), None):
+                    plan, meanings = _of_one_kind(changed[0], kind.name), changed[1]
+                    if _definition(plan, meanings) != as_run:
+                        yield self._work_of(plan, meanings), dials
+                    break
+
+    def _work_of(self, plan: Plan, meanings: list[int]) -> float:
+        """Infinite where it takes a model that a stored result no longer has."""
+        known = self._known if plan.hold_us == self.trace.plan.hold_us else {}
+        work = 0
+        for slot in {plan.nodes[index].slot for index in plan.reachable(plan.roots)}:
+            node = plan.nodes[slot]
+            if meanings[slot] in known or node.level == "constant":
+                continue
+            model = plan.models.get(str(node.setting).partition(".")[0])
+            if node.operation == "model" and isinstance(model, KeptModel):
+                return np.inf
+            work += _work_of_node(node)
+        return 1 + (_PROTOCOL_WORK + work) * self._size
+
+
+def _complete(trace: Trace) -> Trace:
+    plan, predictions = trace.plan, Predictions(trace.plan)
+    with np.errstate(all="ignore"):
+        for node in (plan.nodes[index] for index in plan.reachable(plan.roots)):
+            if node.level != "episode" and node.slot not in trace.values:
+                trace.values[node.slot] = compute(node, trace, predictions)
+        for kind in plan.episodes:
+            trace.findings[kind.name] = find_episodes(kind, trace, predictions)
+    return trace
+
+
+def _work_of_node(node: Node) -> int:
+    if node.level == "episode":
+        return 3
+    if node.operation == "model":
+        return 400
+    if node.operation in ("median", "percentile"):
+        return 100
+    return 12 if node.extent else 1
+
+
+def _of_one_kind(plan: Plan, name: str) -> Plan:
+    """A plan that finds one kind of episode, and its peaks only if a filter might read them."""
+    kind = next(each for each in plan.episodes if each.name == name)
+    kind = kind._replace(arms=(), probability=None)
+    if not kind.keep and not kind.drop:
+        kind = kind._replace(peak=None, reported=None)
+    return replace(plan, episodes=(kind,), beat_labels=())
+
+
+def _definition(plan: Plan, meanings: list[int]) -> tuple[object, ...]:
+    (kind,) = plan.episodes
+    holds_us = [clause.hold_us for clause in (kind.confirm, kind.end) if clause]
+    return plan.hold_us, kind.bridge_us, kind.merge_us, holds_us, [meanings[i] for i in plan.roots]
+
+
+def _unlabelled_rules(result: "Result") -> Ruleset:
+    """The result's rules without episodes' labels, which are slow to check and remove nothing."""
+    written, plan = result._rules, result._trace.plan
+    models = dict(plan.models)
+    try:
+        documents = result._ruleset._documents
+        for name, model in result._ruleset._plan.models.items():
+            if name in models and model.digest == models[name].digest:
+                models[name] = model
+    except BeatlawError:  # A model has gone since the result was stored.
+        documents = tuple(sources.parse_text(plan.sources[file], file) for file in written.files)
+
+    def unlabelled(document: tree.Document) -> tree.Document:
+        kept = (s for s in document.statements if not isinstance(s, tree.Classify) or s.of_beats)
+        return replace(document, statements=tuple(kept))
+
+    return Ruleset(tuple(map(unlabelled, documents)), written.settings, models)

@@ -1,0 +1,1 @@
+"""The HTML report, the index of many, and what notebooks show."""
