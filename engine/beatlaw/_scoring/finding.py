@@ -41,7 +41,7 @@ def find_reference(result: Result, reference: Path | None, annotator: str | None
     folder = reference or (source.parent if source else None)
     if folder is None:
         raise InputError(f"{result.name} was not run on a file. Give its annotations as reference.")
-    names = dict.fromkeys([result.name, *([input_name(source)] if source else [])])
+    names = dict.fromkeys([input_name(source) if source else result.name, result.name])
     own = _ANNOTATOR_OF_RULESET.get(result._trace.plan.name, _USUAL_ANNOTATORS[0])
     extensions = (
         [annotator.lstrip(".")] if annotator else [*dict.fromkeys((own, *_USUAL_ANNOTATORS))]

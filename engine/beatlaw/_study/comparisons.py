@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterator
+from functools import lru_cache
 from itertools import combinations
 
 import numpy as np
@@ -78,17 +79,24 @@ def ks_tests(episodes: pd.DataFrame) -> pd.DataFrame:
     return table[_TEST_FAMILY + [name for name in table if name not in _TEST_FAMILY]]
 
 
+@lru_cache(maxsize=4096)
+def _ks_test(first: tuple[float, ...], second: tuple[float, ...]) -> tuple[float, float]:
+    """Cached, as most hours are the same with and without the long episodes."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "ks_2samp: Exact calculation unsuccessful")
+        outcome = stats.ks_2samp(first, second)
+    return outcome.statistic, outcome.pvalue
+
+
 def _tests_of(episodes: pd.DataFrame, measure: str) -> Iterator[dict[str, object]]:
     def pairs(chosen: pd.DataFrame, by: str, **about: object) -> Iterator[dict[str, object]]:
         samples = {
-            name: values.to_numpy()
+            name: tuple(values)
             for name, values in chosen.groupby(by)[measure]
             if len(values) >= _FEWEST_TO_TEST
         }
         for first, second in combinations(samples, 2):
-            with warnings.catch_warnings():
-                warnings.filterwarnings("ignore", "ks_2samp: Exact calculation unsuccessful")
-                outcome = stats.ks_2samp(samples[first], samples[second])
+            distance, p_value = _ks_test(samples[first], samples[second])
             yield (
                 {"label": None, "hour": None}
                 | about
@@ -97,8 +105,8 @@ def _tests_of(episodes: pd.DataFrame, measure: str) -> Iterator[dict[str, object
                     "second": str(second),
                     "n_first": len(samples[first]),
                     "n_second": len(samples[second]),
-                    "ks_distance": outcome.statistic,
-                    "p_value": outcome.pvalue,
+                    "ks_distance": distance,
+                    "p_value": p_value,
                 }
             )
 

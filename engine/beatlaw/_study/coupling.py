@@ -15,6 +15,9 @@ from beatlaw_features._vectors.transforms import to_spherical, unit_vector
 BANDS_HZ = {"very low": (0.0, 0.04), "low": (0.04, 0.15), "high": (0.15, math.inf)}
 _SHORTEST_S = 60.0
 _LONGEST_S = 1800.0
+_UNDER_BREATHING_HZ = 0.2
+# Up to this share of the beat rate, a spline through the beats keeps a spectrum's shape.
+_UNDISTORTED_SHARE = 1 / 3
 
 
 def describe(signals: EpisodeSignals) -> dict[str, object]:
@@ -35,7 +38,12 @@ def describe(signals: EpisodeSignals) -> dict[str, object]:
             "elevation_deg": elevation_deg,
             "spread_deg": np.quantile(away_deg, 0.9),
         }
-    return row | {f"{name}_exponent": scaling_exponent(values) for name, values in series.items()}
+    st_top_hz = _UNDISTORTED_SHARE * float(np.median(series["heart_rate"])) / 60
+    for name, values in series.items():
+        is_st = name != "heart_rate"
+        top_hz = st_top_hz if is_st else _UNDER_BREATHING_HZ
+        row[f"{name}_exponent"] = scaling_exponent(values, top_hz=top_hz, noisy=is_st)
+    return row
 
 
 def coherences(signals: EpisodeSignals, seed: int) -> dict[tuple[str, str], Coherence]:
@@ -66,7 +74,7 @@ def coherences(signals: EpisodeSignals, seed: int) -> dict[tuple[str, str], Cohe
 
 
 def band_rows(coherence: Coherence) -> Iterator[dict[str, object]]:
-    """Per band, the share of usable points that are significant, and where it is highest.
+    """Per band, the share of usable points that are significant, and where their power peaks.
 
     `phase_deg` is the mean phase of the significant points at `peak_hz`, weighted by power.
     """
@@ -76,7 +84,10 @@ def band_rows(coherence: Coherence) -> Iterator[dict[str, object]]:
         rows = np.flatnonzero((frequency_hz >= low_hz) & (frequency_hz < high_hz) & (usable > 0))
         if not len(rows):
             continue
-        peak = rows[(significant[rows] * coherence.squared[rows]).sum(axis=1).argmax()]
+        # Wavelet power grows with the period, which would draw the peak downwards.
+        peak = rows[
+            ((significant * coherence.power)[rows].sum(axis=1) * frequency_hz[rows]).argmax()
+        ]
         phasors = coherence.power[peak] * np.exp(1j * np.radians(coherence.phase_deg[peak]))
         found = significant[peak].any()
         yield {

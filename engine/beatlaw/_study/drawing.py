@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 import matplotlib as mpl
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 WIDTH_IN = 9.6
 # Okabe and Ito's palette, which stays distinct under colour blindness.
@@ -37,5 +38,9 @@ def to_svg(draw: Callable[[], Figure]) -> str:
             }
         )
         text = io.StringIO()
-        draw().savefig(text, format="svg", dpi=130, metadata={"Date": None, "Creator": None})
+        figure = draw()
+        # Left to savefig, the layout would cost a second drawing of everything.
+        ConstrainedLayoutEngine().execute(figure)
+        figure.set_layout_engine(None)
+        figure.savefig(text, format="svg", dpi=130, metadata={"Date": None, "Creator": None})
         return text.getvalue()

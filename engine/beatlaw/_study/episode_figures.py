@@ -133,11 +133,12 @@ def coherence_figure(signals: EpisodeSignals, pairs: Mapping[tuple[str, str], Co
         coherence = right.imshow(
             squared, extent=extent, aspect="auto", vmin=0, vmax=1, cmap="YlGnBu_r"
         )
-        excess = squared - found.threshold[:, None]
+        excess = np.ma.masked_where(~found.usable[:, columns], squared - found.threshold[:, None])
         if excess.min() < 0 < excess.max():
             right.contour(since_s, log_hz, excess, [0], colors="black", linewidths=1)
         row, column = np.meshgrid(
-            np.arange(3, len(log_hz), 7), np.linspace(0, len(since_s), 28, dtype=int)[1:-1]
+            np.arange(2, len(log_hz), max(4, len(log_hz) // 14)),
+            np.linspace(0, len(since_s), 28, dtype=int)[1:-1],
         )
         drawn = (squared >= _ARROW_COHERENCE)[row, column] & found.usable[:, columns][row, column]
         row, column = row[drawn], column[drawn]

@@ -45,6 +45,7 @@ class Source:
     episodes: pd.DataFrame
     beats: pd.DataFrame | None
     duration_s: float
+    analysable: bool
     start_time: datetime.time | None
     simulated: bool
     open_recording: Callable[[], Recording]

@@ -114,7 +114,8 @@ def _hours(section: _Section, study: Study, protocol: str, suffix: str) -> None:
     section.figure(
         f"hours{suffix}",
         partial(time_figures.hours_figure, episodes, hours),
-        "Episodes by the hour in which they start. Dots are medians and lines span the quartiles.",
+        "Episodes by the hour in which they start. Dots are medians, lines span the quartiles, "
+        "and grey hours were not recorded.",
     )
     if tests.empty:
         return

@@ -12,12 +12,12 @@ _LONGEST_BRIDGE_S = 4.0
 _LEAST_COVERAGE = 0.7
 _PLAUSIBLE_RR_S = (0.25, 2.5)
 _LARGEST_RR_JUMP = 0.2
-_SHORTEST_FOR_LF_HF_S = 120.0
+_SHORTEST_FOR_SPECTRUM_S = 120.0
 _LF_HZ, _HF_HZ = (0.04, 0.15), (0.15, 0.4)
-# Above this lie the baroreflex, breathing and the floor of measurement noise.
-_SCALING_TOP_HZ = 0.08
 _SLOWEST_CYCLES = 4
-_FEWEST_FREQUENCIES = 8
+_EXPONENTS = np.linspace(0, 4, 201)
+# Relative to the power law at the top of the band.
+_FLOORS = (0, *np.geomspace(0.1, 1000, 24))
 
 Floats = NDArray[np.float64]
 
@@ -64,22 +64,27 @@ def rate_statistics(
     if len(known) > 1:
         statistics |= {"heart_rate_bpm": known.mean(), "heart_rate_sd_bpm": known.std(ddof=1)}
     rr_s = resample(time_s, 60 / rate_bpm, np.arange(start_s, end_s, 1 / SERIES_HZ))
-    if rr_s is not None and end_s - start_s >= _SHORTEST_FOR_LF_HF_S:
-        segment = round(_SHORTEST_FOR_LF_HF_S * SERIES_HZ)
+    if rr_s is not None and end_s - start_s >= _SHORTEST_FOR_SPECTRUM_S:
+        segment = round(_SHORTEST_FOR_SPECTRUM_S * SERIES_HZ)
         hz, power = signal.welch(rr_s, SERIES_HZ, nperseg=segment, detrend="linear")
         low, high = (power[(hz >= band[0]) & (hz < band[1])].sum() for band in (_LF_HZ, _HF_HZ))
         statistics["lf_hf"] = low / high if high > 0 else math.nan
     return statistics
 
 
-def scaling_exponent(series: Floats) -> float:
-    """The β of a 1/f^β spectrum; NaN for a series of under 140 s.
+def scaling_exponent(series: Floats, *, top_hz: float, noisy: bool) -> float:
+    """The β of a 1/f^β spectrum, from 0 to 4; NaN for a series of under two minutes.
 
-    It is the slope of the log periodogram (linear trend removed, Hann taper) from four cycles per
-    series, which leaves out an episode's own rise and fall, to 0.08 Hz.
+    It is fitted by least squares to the log periodogram (linear trend removed, Hann taper), from
+    four cycles per series, which leaves out an episode's own rise and fall, to `top_hz`. For a
+    `noisy` series a white floor is fitted too, since measurement noise would flatten the slope.
     """
     hz, power = signal.periodogram(series, SERIES_HZ, window="hann", detrend="linear")
-    band = (np.arange(len(hz)) >= _SLOWEST_CYCLES) & (hz <= _SCALING_TOP_HZ) & (power > 0)
-    if band.sum() < _FEWEST_FREQUENCIES:
+    band = (np.arange(len(hz)) >= _SLOWEST_CYCLES) & (hz <= top_hz)
+    if len(series) < _SHORTEST_FOR_SPECTRUM_S * SERIES_HZ or not power[band].all():
         return math.nan
-    return float(-np.polyfit(np.log(hz[band]), np.log(power[band]), 1)[0])
+    laws = (hz[band] / top_hz) ** -_EXPONENTS[:, None]
+    misfits = [
+        np.log(power[band] / (laws + floor)).var(axis=1) for floor in (_FLOORS if noisy else [0])
+    ]
+    return float(_EXPONENTS[np.min(misfits, axis=0).argmin()])

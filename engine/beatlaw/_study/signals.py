@@ -145,7 +145,8 @@ def measure_episode(
     time_s, normal = streams.time_s + offset_s, column["ectopic"] == 0
     rate_bpm = normal_heart_rate(time_s, normal)
     grid_s = np.arange(start_s, end_s, 1 / SERIES_HZ)
-    even_rate_bpm = resample(time_s, rate_bpm, grid_s)
+    # An interval's rate belongs to its middle; at its end it would seem to lag by half a beat.
+    even_rate_bpm = resample(time_s - np.diff(time_s, prepend=0) / 2, rate_bpm, grid_s)
     if even_rate_bpm is None:
         return None
     # One ST point for the whole episode: one that followed the rate would feign a coupling.

@@ -73,6 +73,7 @@ def _of_annotations(path: Path, kind: str) -> Source:
         episodes=reference.episodes(kind),
         beats=beats,
         duration_s=reference.duration_s,
+        analysable=True,
         start_time=reference.start_time,
         simulated=is_simulated(header),
         open_recording=partial(open_recording, header),
@@ -87,8 +88,6 @@ def _of_result(result: Result, kind: str) -> Source:
             f"The rules of {result.name} have no episode '{kind}'. "
             f"Choose with --kind; they have: {', '.join(kinds) or 'none'}."
         )
-    if not result.analysable_s:
-        raise InputError(f"Nothing in {result.name} was analysable.")
     beats = None
     if not result._streams.supplied:
         beats = result._beat_columns("ectopic")
@@ -101,6 +100,7 @@ def _of_result(result: Result, kind: str) -> Source:
         episodes=episodes[episodes["kind"] == kind],
         beats=beats,
         duration_s=result.duration_s,
+        analysable=result.analysable_s > 0,
         start_time=result.start_time,
         simulated=is_simulated(header_path(origin.path))
         if origin.path

@@ -116,7 +116,7 @@ def study(
         records=record_table,
         episodes=episodes,
         fits=fits,
-        hours=by_hour(episodes, record_table),
+        hours=by_hour(episodes, record_table[record_table["analysable"]]),
         tests=ks_tests(episodes),
         correlations=length_correlations(episodes),
         vectors=pd.DataFrame(space.vectors),
@@ -134,6 +134,7 @@ def _record_row(source: Source, episodes: pd.DataFrame) -> dict[str, object]:
         "protocol": source.protocol,
         "duration_s": source.duration_s,
         "start_hour": source.start_hour,
+        "analysable": source.analysable,
         "episodes": len(episodes),
     }
 
@@ -154,6 +155,8 @@ def _fits(episodes: pd.DataFrame, seed: int) -> pd.DataFrame:
 
 
 def _notes(records: pd.DataFrame, episodes: pd.DataFrame, fits: pd.DataFrame) -> Iterator[str]:
+    if blind := int((~records["analysable"]).sum()):
+        yield f"Records in which the rules could decide nothing: {blind} of {len(records)}."
     if episodes.empty:
         yield "There are no episodes."
         return

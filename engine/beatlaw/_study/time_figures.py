@@ -6,7 +6,7 @@ from matplotlib.axis import Axis
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
-from matplotlib.ticker import LogLocator, NullFormatter
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
 from beatlaw._study.comparisons import MEASURES, RATE_MEASURES
 from beatlaw._study.drawing import COLOURS, GREY, new_figure
@@ -21,8 +21,10 @@ def _axis_title(measure: str) -> str:
     return title(measure)[0].upper() + title(measure)[1:]
 
 
-def _plain_log_ticks(axis: Axis, subs: tuple[float, ...] = (1, 3)) -> None:
-    axis.set_major_locator(LogLocator(subs=subs))
+def _plain_log_ticks(axis: Axis) -> None:
+    low, high = axis.get_view_interval()
+    subs = (1, 3) if high < 1000 * low else (1,)
+    axis.set_major_locator(LogLocator(subs=subs) if high > 10 * low else MaxNLocator(4))
     axis.set_major_formatter("{x:g}")
     axis.set_minor_formatter(NullFormatter())
 
@@ -50,7 +52,7 @@ def lengths_figure(episodes: pd.DataFrame, fits: pd.DataFrame) -> Figure:
             )
         body.set(title=f"{title(label)}, {n:,} episodes", ylabel="Episodes")
         tail.set(yscale="log", ylim=(0.5 / n, 1.3), ylabel="Share that are longer")
-        _plain_log_ticks(tail.yaxis, (1,))
+        _plain_log_ticks(tail.yaxis)
         tail.legend(loc="lower left")
         for axes in (body, tail):
             axes.set(xscale="log", xlabel=_axis_title("length_s"), xlim=grid_s[[0, -1]])
@@ -72,6 +74,9 @@ def hours_figure(episodes: pd.DataFrame, hours: pd.DataFrame) -> Figure:
             axes.vlines(x, low, high, color=colour, alpha=0.5)
             axes.plot(x, middle, "o", color=colour, markersize=3.5)
             axes.set_ylabel(_axis_title(measure))
+    for hour in hours.loc[hours["recorded_hours"] == 0, "hour"].unique():
+        for axes in (top, *others):
+            axes.axvspan(hour, hour + 1, color="#f1f3f5", linewidth=0)
     others[0].set_yscale("log")
     _plain_log_ticks(others[0].yaxis)
     top.set(ylabel="Episodes per\nrecorded hour", xlim=(0, 24), xticks=range(0, 25, 2))

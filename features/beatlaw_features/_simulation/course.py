@@ -21,6 +21,7 @@ GRID_HZ = 2.0
 _SLOWEST_FLUCTUATION_HZ = 1 / 600
 _SHIFT_TIME_CONSTANT_S = 4.0
 _SHIFT_DIRECTION_DEG = (50.0, -20.0)
+_WANDER_DEG = 10.0
 _HOLD_MARGIN_UV = 12.0
 _HOLD_MARGIN_S = 6.0
 # By label: rise in heart rate, how long it leads the ST change, extra deviation at the J point.
@@ -147,9 +148,16 @@ def add_episode(
         heart_rate_bpm += 2.5 * depth * np.sin(phase)
         ripple += 0.07 * np.sin(phase - np.radians(dynamics.coupling_lag_deg))
     excess_uv *= (1 + ripple).clip(0.3)
+
+    def wander_deg(exponent: float) -> Floats:
+        """About the planted angle, and too little to take a small episode under the edge."""
+        noise = power_law_noise(n, exponent, rng)
+        size_deg = _WANDER_DEG * min(1.0, (peak_uv - EDGE_UV) / 100)
+        return np.asarray(size_deg * depth * (noise - np.average(noise, weights=depth * swell)))
+
     direction = np.sign(episode.peak_uv) * unit_vector(
-        episode.azimuth_deg + 5 * depth * power_law_noise(n, dynamics.azimuth_exponent, rng),
-        episode.elevation_deg + 5 * depth * power_law_noise(n, dynamics.elevation_exponent, rng),
+        episode.azimuth_deg + wander_deg(dynamics.azimuth_exponent),
+        episode.elevation_deg + wander_deg(dynamics.elevation_exponent),
     )
     gains = np.abs(from_dipole @ unit_vector(episode.azimuth_deg, episode.elevation_deg))
     strongest = int(gains.argmax())

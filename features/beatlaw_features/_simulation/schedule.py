@@ -112,8 +112,9 @@ def _draw_length_s(label: str, population: Population, rng: np.random.Generator)
         else:
             location, scale, shape = population.extreme_location_scale_shape
             length_s = location + scale * (rng.exponential() ** -shape - 1) / shape
-        if population.t_min_s + 15 <= length_s <= _LONGEST_S:
-            return float(length_s)
+        if length_s <= _LONGEST_S:
+            # Too short a one is lengthened, not redrawn, which would shift the whole distribution.
+            return float(max(length_s, population.t_min_s * rng.uniform(1.4, 1.7)))
 
 
 def draw_episodes(

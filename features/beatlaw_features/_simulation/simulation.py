@@ -29,6 +29,8 @@ from beatlaw_features._simulation.schedule import (
 from beatlaw_features._simulation.waveform import Noise, Waveform
 from beatlaw_features.errors import UsageError
 
+# The beats are held in memory, though the samples are not.
+_LONGEST_S = 100 * 86400
 _EPISODE_COLUMNS = {
     "group": int,
     "kind": str,
@@ -90,7 +92,7 @@ def simulate(
         ectopic_fraction: The chance that a beat is premature.
         start_time: The time of day at the first sample.
     """
-    require("duration_s", duration_s, 1, math.inf)
+    require("duration_s", duration_s, 1, _LONGEST_S)
     require("fs_hz", fs_hz, 50, 10_000)
     require("seed", seed, 0, math.inf)
     require("noise", noise, 0, 100)
