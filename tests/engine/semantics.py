@@ -145,6 +145,18 @@ def latest(stream):
     return result
 
 
+def follow(rise, fall, axis, stream):
+    level, result = None, []
+    for row, target in enumerate(stream):
+        if level is None:
+            level = target
+        elif target is not None and axis.neighbour(row, -1) is not None:
+            ticks = axis.times[row] - axis.times[row - 1]
+            level = max(level - fall * ticks, min(level + rise * ticks, target))
+        result.append(level)
+    return result
+
+
 class Timer:
     """Counts the ticks of one hold of a clause."""
 

@@ -2,6 +2,7 @@
 
 import operator
 from fractions import Fraction
+from functools import partial
 from itertools import accumulate
 
 import numpy as np
@@ -134,7 +135,7 @@ def numbers(draw, depth):
     if depth == 0:
         return "x", lambda axis, x: x
     a, b = draw(numbers(depth - 1)), draw(numbers(draw(st.integers(0, depth - 1))))
-    match draw(st.integers(0, 10)):
+    match draw(st.integers(0, 11)):
         case 0:
             return each_row("abs({})", if_known(abs), a)
         case 1:
@@ -149,6 +150,8 @@ def numbers(draw, depth):
             return along("total({})", lambda axis, xs: list(accumulate(x or 0 for x in xs)), a)
         case 6:
             return draw(moved(a))
+        case 8 if depth == 1:
+            return along("follow({}, 0.5 mV/s, 0.25 mV/s)", partial(semantics.follow, 50, 25), a)
         case 7 if depth == 1:
             return each_row(
                 "if {} then {} else -{}",

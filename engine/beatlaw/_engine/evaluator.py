@@ -82,11 +82,11 @@ def _along_lane(node: Node, trace: Trace, lead: int | None, predictions: Predict
     lane, operation, extent = trace.rows.lane(lead), node.operation, node.extent
     if not len(lane):
         return np.zeros(0, dtype=np.int8 if node.type.kind == "flag" else np.float64)
-    if operation in ("model", "sequence"):
+    if operation in ("model", "sequence", "follow"):
         arguments = [lane.own(trace.of_node(index, lead)) for index in node.arguments]
         if operation == "model":
             return predictions.output(node, arguments, lead)
-        return sequences.sequence(lane, arguments)
+        return (sequences.follow if operation == "follow" else sequences.sequence)(lane, arguments)
 
     on_axis = trace.of_node(node.arguments[0], lead)
     values = lane.own(on_axis)

@@ -8,6 +8,8 @@ from beatlaw._engine.rows import Lane
 from beatlaw._engine.values import FALSE, TRUE, Mask, Values, flag, is_known, pick
 from beatlaw._language.plan import Extent
 
+_FOLLOWED_ROWS = 50_000
+
 
 def shifted(lane: Lane, values: Values, rows_later: int) -> Values:
     """Each row's neighbour `rows_later` rows on; unknown across a gap."""
@@ -55,3 +57,31 @@ def latest(values: Values) -> Values:
 def total(values: Values) -> Values:
     """The sum of the known values so far."""
     return np.nancumsum(values)
+
+
+def follow(
+    lane: Lane, arguments: list[Values], rows: slice = slice(None), level: float = np.nan
+) -> Values:
+    """Move from `level` towards a target, no faster than a rising and a falling speed.
+
+    `arguments` are the target and one speed for both ways, or a speed for each. A row's step is
+    that of the time since the row before it. The first known target is taken at once.
+    """
+    targets, rise, fall = (arguments[i][rows] for i in (0, 1, -1))
+    elapsed_s = (np.diff(lane.time_us, prepend=0) * ~lane.follows_gap)[rows] / 1e6
+    ups, downs = (np.fmax(speed * elapsed_s, 0) for speed in (rise, fall))
+    levels = np.empty(len(targets))
+    # Each level depends on the one before, so this is a loop, in pieces to keep its lists small.
+    for start in range(0, len(targets), _FOLLOWED_ROWS):
+        piece, reached = slice(start, start + _FOLLOWED_ROWS), []
+        steps = (each[piece].tolist() for each in (targets, ups, downs))
+        for target, up, down in zip(*steps, strict=True):
+            if target > level + up:
+                level += up
+            elif target < level - down:
+                level -= down
+            elif target == target:
+                level = target
+            reached.append(level)
+        levels[piece] = reached
+    return levels

@@ -28,6 +28,7 @@ USAGE: dict[str, tuple[str, range]] = {
     **{name: (f"{name}(x)", range(1, 2)) for name in ("known", "latest", "total")},
     "previous": ("previous(x), previous(x, 2) or previous(x, 30 s)", range(1, 3)),
     "following": ("following(x), following(x, 2) or following(x, 30 s)", range(1, 3)),
+    "follow": ("follow(x, 2 uV/min) or follow(x, rising_speed, falling_speed)", range(2, 4)),
     "sequence": ("sequence(first_condition, second_condition, ...)", range(2, 100)),
     "lead": ('lead(x, 0) or lead(x, "V5")', range(2, 3)),
     "at": ("at(x, start), at(x, peak) or at(x, end)", range(2, 3)),
@@ -93,6 +94,14 @@ def _along_rows(nodes: Nodes, call: tree.Call, arguments: list[int]) -> int:
     extent = None
     if name == "total":
         nodes.expect(arguments[0], "number", role)
+    elif name == "follow":
+        nodes.expect(arguments[0], "number", role)
+        for argument in arguments[1:]:
+            speed = nodes.expect_stream(argument, role)
+            per_time = units.combine(result.dimension, units.TIME, -1)
+            if not speed.type.agrees_with(units.Type("number", per_time)):
+                wanted = f"a speed in {result.unit}/min" if result.unit else "a rate"
+                raise Mistake(speed.span, f"{role} needs {wanted}, but `{speed.text}` is {speed.type}.")
     elif name == "sequence":
         for argument in arguments:
             nodes.expect(argument, "flag", role)

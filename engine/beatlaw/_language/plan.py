@@ -34,7 +34,7 @@ class Node(NamedTuple):
 
     Nodes that compute the same share a `slot`, the index of the one node among them that is
     evaluated. `ahead_s` and `behind_s` say how far from a row, or from an episode's ends, the
-    inputs are read; beyond `behind_s`, `first`, `latest` and `total` carry their own state.
+    inputs are read; beyond `behind_s`, `first`, `latest`, `total` and `follow` carry state.
     `setting` is a constant's value, or the stream, lead, moment or model output that is named.
     """
 

@@ -172,7 +172,8 @@ class LiveStreams:
         rows, predictions = self._stretches[key]
         trace = self._trace(rows, tape.values({node.slot, *self._read[node.slot]}, part))
         wanted = slice(new.start - part.start, new.stop - part.start)
-        if node.operation in _CUMULATIVE or (node.extent and node.extent.kind == "first"):
+        remembers = node.operation in _CUMULATIVE or node.operation == "follow"
+        if remembers or (node.extent and node.extent.kind == "first"):
             leads = rows.leads(node.per_lead)
             values = np.stack([self._resume(node, trace, lead, wanted) for lead in leads])
         else:
@@ -185,7 +186,12 @@ class LiveStreams:
         own = lane.own(trace.of_node(node.slot, lead)).copy()
         new = slice(*lane.index.searchsorted([wanted.start, wanted.stop]))
         read = lane.own(trace.of_node(node.arguments[0], lead))
-        if node.extent is None:
+        if node.operation == "follow":
+            arguments = [lane.own(trace.of_node(index, lead)) for index in node.arguments]
+            carried = self._carried.get(key, np.full(1, np.nan))
+            own[new] = sequences.follow(lane, arguments, new, float(carried[0]))
+            self._carried[key] = np.append(carried, own[new])[-1:]
+        elif node.extent is None:
             carried = self._carried.get(key, np.full(1, unknown_like(own)))
             results = _CUMULATIVE[node.operation](np.concatenate([carried, read[new]]))
             own[new], self._carried[key] = results[1:], results[-1:].copy()
