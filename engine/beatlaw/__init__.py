@@ -10,6 +10,8 @@ from beatlaw._version import __version__
 
 if TYPE_CHECKING:
     from beatlaw._analysis import run as run
+    from beatlaw._authoring.comparing import compare as compare
+    from beatlaw._authoring.sweeping import sweep as sweep
     from beatlaw._explain.explanation import Explanation as Explanation
     from beatlaw._results.result import Result as Result
     from beatlaw._results.store import load as load
@@ -24,10 +26,12 @@ _HOMES = {
     "Explanation": "_explain.explanation",
     "Result": "_results.result",
     "Ruleset": "_ruleset",
+    "compare": "_authoring.comparing",
     "load": "_results.store",
     "load_rules": "_ruleset",
     "parse_rules": "_ruleset",
     "run": "_analysis",
+    "sweep": "_authoring.sweeping",
 }
 
 __all__ = ["__version__"]

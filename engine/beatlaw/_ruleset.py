@@ -11,9 +11,9 @@ import beatlaw_rulesets
 from beatlaw._language import sources, tree
 from beatlaw._language.checker import check
 from beatlaw._language.environment import Environment
-from beatlaw._language.parser import parse_expression
+from beatlaw._language.parser import parse_setting
 from beatlaw._language.plan import Plan
-from beatlaw._language.problems import Mistake, Span, suggestion
+from beatlaw._language.problems import suggestion
 from beatlaw.errors import UsageError
 from beatlaw_features._catalogue import catalogue
 
@@ -90,12 +90,7 @@ class Ruleset:
         return self._check(replacing) if replacing else plan
 
     def _check(self, supplied: frozenset[str]) -> Plan:
-        params = {}
-        for name, text in self._settings.items():
-            try:
-                params[name] = parse_expression(text, Span(f"the setting of {name}"))
-            except Mistake as mistake:
-                raise UsageError(f"Cannot set '{name}' to '{text}'. {mistake.message}") from None
+        params = {name: parse_setting(name, text) for name, text in self._settings.items()}
         environment = Environment(catalogue(), _load_model, self._models, _defaults(), supplied)
         return check(self._documents, environment, params)
 

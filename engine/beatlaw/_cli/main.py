@@ -1,55 +1,24 @@
-"""The `beatlaw` program. Command NAME is the function `command` in the module NAME beside this."""
+"""The `beatlaw` program."""
 
-import importlib
 import io
 import os
 import sys
 from collections.abc import Sequence
-from importlib.util import find_spec
-from typing import Annotated
 
-import typer
-
-from beatlaw._cli.output import say, warn
-from beatlaw._version import __version__
+from beatlaw._cli.output import warn
 from beatlaw.errors import BeatlawError, UsageError
 
-_COMMANDS = {
-    "Analyse": ("demo", "run", "explain", "report", "watch"),
-    "Write rules": ("check", "fmt", "test", "verify", "rules", "features"),
-    "Evaluate": ("score", "compare", "sweep", "study"),
-    "Data and models": ("download", "simulate", "train"),
-}
 
+def _run(arguments: list[str]) -> int:
+    if arguments[:1] == ["check"]:
+        from beatlaw._cli.checking import quick_check
 
-def _show_version(asked: bool) -> None:
-    if asked:
-        say(f"beatlaw {__version__}")
-        raise typer.Exit
+        if (status := quick_check(arguments[1:])) is not None:
+            return status
+    from beatlaw._cli.application import application
 
-
-def _options(
-    version: Annotated[
-        bool,
-        typer.Option("--version", callback=_show_version, is_eager=True, help="Print the version."),
-    ] = False,
-) -> None:
-    """Find and explain episodes in long ECGs. Research software, not a medical device."""
-
-
-def _application(asked_for: str) -> typer.Typer:
-    app = typer.Typer(
-        callback=_options,
-        no_args_is_help=True,
-        add_completion=False,
-        pretty_exceptions_enable=False,
-        rich_markup_mode=None,
-    )
-    names = [name for group in _COMMANDS.values() for name in group]
-    for name in [asked_for] if asked_for in names else names:
-        if find_spec(f"beatlaw._cli.{name}"):
-            app.command(name)(importlib.import_module(f"beatlaw._cli.{name}").command)
-    return app
+    application(arguments[0] if arguments else "")(arguments, prog_name="beatlaw")
+    return 0
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -59,7 +28,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
     try:
-        _application(arguments[0] if arguments else "")(arguments, prog_name="beatlaw")
+        return _run(arguments)
     except SystemExit as stop:
         return int(stop.code or 0)
     except BrokenPipeError:
