@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from beatlaw._authoring.comparing import compare as compare
     from beatlaw._authoring.sweeping import sweep as sweep
     from beatlaw._explain.explanation import Explanation as Explanation
+    from beatlaw._live.event import Event as Event
+    from beatlaw._live.watch import Watch as Watch
     from beatlaw._results.result import Result as Result
     from beatlaw._results.store import load as load
     from beatlaw._ruleset import Ruleset as Ruleset
@@ -23,9 +25,11 @@ if TYPE_CHECKING:
 # Each name's module is imported on first use, so that `beatlaw check` never waits for numpy.
 _HOMES = {
     "BeatlawError": "errors",
+    "Event": "_live.event",
     "Explanation": "_explain.explanation",
     "Result": "_results.result",
     "Ruleset": "_ruleset",
+    "Watch": "_live.watch",
     "compare": "_authoring.comparing",
     "load": "_results.store",
     "load_rules": "_ruleset",
