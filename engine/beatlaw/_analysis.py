@@ -138,6 +138,7 @@ def origin_of(opened: Recording | Streams, path: Path | None, reading: Reading) 
         fs_hz=getattr(opened, "fs_hz", None),
         start_time=getattr(opened, "start_time", None),
         reading=reading,
+        recording=opened if isinstance(opened, Recording) else None,
     )
 
 
@@ -212,7 +213,7 @@ def _require_inputs(plan: Plan, origin: Origin, streams: Streams) -> list[str]:
 
 def _coverage_warnings(trace: Trace, streams: Streams) -> Iterator[str]:
     plan = trace.plan
-    if streams.supplied and len(streams.time_s) > 1:
+    if streams.supplied and len(trace.rows) > len(streams.time_s) > 1:
         spacing_s = float(np.median(np.diff(streams.time_s)))
         if spacing_s > plan.hold_us / 1e6 + 1e-6:
             yield (

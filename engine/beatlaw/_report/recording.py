@@ -19,24 +19,28 @@ def find_recording(origin: Origin, moved_to: Path | None) -> Recording | str:
             )
         return "The input was a table of features, so there is no ECG to show."
     if moved_to:
-        return _reopened(origin, moved_to)
-    if isinstance(kept := getattr(origin, "recording", None), Recording):
-        return kept
-    if origin.path is None:
-        return "The samples were in memory and are not part of the result, so no ECG is shown."
+        return _checked(origin, _opened(origin, moved_to), moved_to)
     try:
-        return _reopened(origin, origin.path)
+        if origin.recording:
+            return _checked(origin, origin.recording, origin.path)
+        if origin.path:
+            return _checked(origin, _opened(origin, origin.path), origin.path)
     except (BeatlawError, OSError):
-        return (
-            f"The recording {origin.path.name} has moved or changed since it was analysed, so no "
-            "ECG is shown. Name it with: beatlaw report RESULT --recording FILE"
-        )
+        if origin.path:
+            return (
+                f"The recording {origin.path.name} has moved or changed since it was analysed, so "
+                "no ECG is shown. Name it with: beatlaw report RESULT --recording FILE"
+            )
+    return "The samples that were analysed are no longer in memory, so no ECG is shown."
 
 
-def _reopened(origin: Origin, path: Path) -> Recording:
+def _opened(origin: Origin, path: Path) -> Recording:
     reading = origin.reading
-    recording = open_recording(path, fs_hz=reading.fs_hz, unit=reading.unit, leads=reading.leads)
-    if origin_of(recording, path, reading).sha256 != origin.sha256:
+    return open_recording(path, fs_hz=reading.fs_hz, unit=reading.unit, leads=reading.leads)
+
+
+def _checked(origin: Origin, recording: Recording, path: Path | None) -> Recording:
+    if origin_of(recording, path, origin.reading).sha256 != origin.sha256:
         raise InputError(
             f"{path} is not the recording that was analysed: its hash differs. "
             "Name the original, or analyse this one with `beatlaw run`."

@@ -3,7 +3,7 @@
 import datetime
 import hashlib
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -26,7 +26,10 @@ class Reading:
 
 @dataclass(frozen=True)
 class Origin:
-    """`fs_hz` is None for a table of features, and `path` for an input in memory."""
+    """`fs_hz` is None for a table of features, and `path` for an input in memory.
+
+    `recording` is the open input, for the report. It is never stored.
+    """
 
     name: str
     sha256: str
@@ -34,6 +37,10 @@ class Origin:
     fs_hz: float | None = None
     start_time: datetime.time | None = None
     reading: Reading = Reading()
+    recording: Recording | None = field(default=None, compare=False, repr=False)
+
+    def __getstate__(self) -> dict[str, object]:
+        return {**vars(self), "recording": None}
 
 
 def hash_files(paths: Iterable[Path]) -> str:
