@@ -1,12 +1,14 @@
 """Searching for the signal that breaks a ruleset's properties, or a law that all rules obey."""
 
-from collections.abc import Iterator
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from random import Random
+from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
 from hypothesis import HealthCheck, Phase, Verbosity, find, settings
+from hypothesis.configuration import set_hypothesis_home_dir
 from hypothesis.errors import NoSuchExample
 
 from beatlaw._authoring.cases import Case, narrowed, probe_name, read_cases
@@ -87,13 +89,16 @@ def verify_property(case: Case, *, seed: int, examples: int) -> list[Verdict]:
     return _search(*with_edges(case), seed, examples)
 
 
-def with_edges(case: Case, *, with_defaults: bool = True) -> tuple[Case, Edges]:
+def with_edges(
+    case: Case, *, with_defaults: bool = True, with_labels: bool = False
+) -> tuple[Case, Edges]:
     """A property with all that is drawn for it supplied, and the edges to draw on."""
-    drawn = standing_in(_claimed(case), case.environment, with_defaults=with_defaults)
+    plan_of = Case.plan if with_labels else _claimed
+    drawn = standing_in(plan_of(case), case.environment, with_defaults=with_defaults)
     case = replace(case, varied={**drawn, **case.varied})
     limits_us = [int(each.numbers.get("limit", 0)) for each in case.expectations]
     fixed = [each.name for each in case.series]
-    edges = find_edges(_claimed(case), case.environment, fixed, limits_us)
+    edges = find_edges(plan_of(case), case.environment, fixed, limits_us)
     if not edges.streams:
         raise UsageError(
             f"{case.trial.span}: the rules read no stream that is left to vary. "
@@ -114,13 +119,13 @@ def _evaluate(case: Case, signal: Signal) -> tuple[Streams, Trace]:
     return streams, evaluate(_claimed(case), streams)
 
 
-def _as_test(case: Case, title: str, signal: Signal, line: tree.TrialLine) -> str:
+def as_test(case: Case, title: str, signal: Signal, *expected: tree.TrialLine) -> str:
     kept = (tree.Setting, tree.Episode, tree.Given)
     premises = [each for each in case.trial.lines if isinstance(each, kept)]
     own = {each.name for each in premises if isinstance(each, tree.Setting)}
     settings = [tree.Setting(*each) for each in case.settings.items() if each[0] not in own]
-    lines = (*settings, *premises, *given_lines(signal), line)
-    test = tree.Trial("test", f"counterexample: {title}", lines)
+    lines = (*settings, *premises, *given_lines(signal), *expected)
+    test = tree.Trial("test", title, lines)
     return format_statement(test, spelling_of(case.documents[-1].file))
 
 
@@ -134,7 +139,7 @@ def _unknown_law(case: Case, edges: Edges, spans: dict[str, Span]) -> Iterator[V
                 f"With every stream unknown there is an episode {name}. If that is its purpose, "
                 f"claim it in a property: unknown signal gives {name}"
             )
-            test = _as_test(case, _UNKNOWN_LAW, signal, tree.ExpectEpisodes("no", name))
+            test = as_test(case, _UNKNOWN_LAW, signal, tree.ExpectEpisodes("no", name))
             verdict = verdict._replace(with_episode=1, why=why, counterexample=test)
         yield verdict
 
@@ -172,9 +177,17 @@ def _search(case: Case, edges: Edges, seed: int, examples: int) -> list[Verdict]
         failure = judge(number, _evaluate(case, signal))
         assert failure
         return verdict._replace(
-            why=failure.message, counterexample=_as_test(case, text, signal, claim)
+            why=failure.message,
+            counterexample=as_test(case, f"counterexample: {text}", signal, claim),
         )
 
+    first_sketch(edges, breaks_the_last, seed, examples)
+    return [verdict_on(number) for number in range(len(claims))]
+
+
+def first_sketch(
+    edges: Edges, is_wanted: Callable[[Sketch], bool], seed: int, examples: int
+) -> Sketch | None:
     only_generating = settings(
         max_examples=examples,
         database=None,
@@ -184,6 +197,18 @@ def _search(case: Case, edges: Edges, seed: int, examples: int) -> list[Verdict]
         suppress_health_check=list(HealthCheck),
         verbosity=Verbosity.quiet,
     )
-    with suppress(NoSuchExample):
-        find(sketches(edges), breaks_the_last, settings=only_generating, random=Random(seed))
-    return [verdict_on(number) for number in range(len(claims))]
+    try:
+        return find(sketches(edges), is_wanted, settings=only_generating, random=Random(seed))
+    except NoSuchExample:
+        return None
+
+
+@contextmanager
+def leaving_no_caches() -> Iterator[None]:
+    """Keep Hypothesis from making a folder among the user's files."""
+    with TemporaryDirectory() as scratch:
+        set_hypothesis_home_dir(scratch)
+        try:
+            yield
+        finally:
+            set_hypothesis_home_dir(None)

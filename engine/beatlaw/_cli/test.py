@@ -25,6 +25,9 @@ def command(
         float | None,
         typer.Option(min=0, max=100, metavar="PERCENT", help="Fail if a file is covered less."),
     ] = None,
+    mutate: Annotated[
+        bool, typer.Option("--mutate", help="Make slips in the rules, and list those not caught.")
+    ] = False,
     match: Annotated[
         str, typer.Option(metavar="TEXT", help="Run only the tests whose title holds this.")
     ] = "",
@@ -43,6 +46,8 @@ def command(
         try:
             ruleset = load_rules(each, params=params)
             verdicts.append(_run_tests(each, ruleset, match, seen, verbose=verbose))
+            if mutate and verdicts[-1]:
+                verdicts.append(_catches_mutants(each, ruleset))
             documents.append((each, ruleset._documents[-1]))
         except (RulesError, InputError) as error:
             warn(str(error))
@@ -81,6 +86,24 @@ def _run_tests(
             say(f"pass  {case.trial.title}")
     say(f"{shown_as}: {len(chosen) - failed} passed" + (f", {failed} failed" if failed else ""))
     return not failed
+
+
+def _catches_mutants(shown_as: str, ruleset: "Ruleset") -> bool:
+    from beatlaw._authoring.mutating import fates
+    from beatlaw._authoring.mutations import mutants
+    from beatlaw._authoring.verifying import leaving_no_caches
+
+    counts = {"caught": 0, "missed": 0, "harmless": 0}
+    with leaving_no_caches():
+        for mutant, status, test in fates(ruleset, mutants(ruleset._documents[-1])):
+            counts[status] += 1
+            if status == "missed":
+                mend = f". This test would catch it:\n\n{test}\n" if test else ""
+                say(f"{mutant.span}: MISSED: {mutant.change}{mend}")
+            elif status == "harmless":
+                say(f"{mutant.span}: not caught, but no signal shows a change: {mutant.change}")
+    say(f"{shown_as}: mutations: " + ", ".join(f"{n} {status}" for status, n in counts.items()))
+    return not counts["missed"]
 
 
 def _show_coverage(shown_as: str, document: "Document", seen: "Coverage") -> float:

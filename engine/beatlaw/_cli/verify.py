@@ -1,7 +1,6 @@
 """`beatlaw verify`."""
 
 import secrets
-import tempfile
 from collections.abc import Iterable
 from itertools import groupby
 from typing import TYPE_CHECKING, Annotated
@@ -27,28 +26,22 @@ def command(
     settings: options.SetOption = None,
 ) -> None:
     """Search for a signal that breaks a `property` block or a built-in law."""
-    from hypothesis.configuration import set_hypothesis_home_dir
-
     from beatlaw._authoring.files import expand_folders
-    from beatlaw._authoring.verifying import verify_ruleset
+    from beatlaw._authoring.verifying import leaving_no_caches, verify_ruleset
     from beatlaw._ruleset import load_rules
 
     params, held = options.read_settings(settings), []
     seed = secrets.randbelow(1_000_000) if seed is None else seed
-    # Hypothesis would otherwise leave a folder of caches among the user's files.
-    with tempfile.TemporaryDirectory() as scratch:
-        set_hypothesis_home_dir(scratch)
-        try:
-            for each in expand_folders(rules):
-                try:
-                    ruleset = load_rules(each, params=params)
-                    verdicts = verify_ruleset(ruleset, seed=seed, examples=examples)
-                    held.append(_show(each, verdicts, seed))
-                except (RulesError, InputError) as error:
-                    warn(str(error))
-                    held.append(False)
-        finally:
-            set_hypothesis_home_dir(None)
+    with leaving_no_caches():
+        for each in expand_folders(rules):
+            try:
+                ruleset = load_rules(each, params=params)
+                held.append(
+                    _show(each, verify_ruleset(ruleset, seed=seed, examples=examples), seed)
+                )
+            except (RulesError, InputError) as error:
+                warn(str(error))
+                held.append(False)
     if not all(held):
         raise typer.Exit(1)
 

@@ -1,7 +1,6 @@
 """From Lark's parse tree to our syntax tree: a method for each rule of grammar.lark."""
 
 import re
-from dataclasses import replace
 from typing import Any
 
 from lark import Token, Tree
@@ -47,7 +46,9 @@ class Builder:
             built = getattr(self, f"_{parsed.data}")(*parts)
         except ValueError as error:
             raise Mistake(span, str(error)) from None
-        return replace(built, span=span) if isinstance(built, tree.Syntax) else built
+        if isinstance(built, tree.Syntax):  # No one else holds it yet, and a copy is slow.
+            object.__setattr__(built, "span", span)
+        return built
 
     def _header(self, name: Token, description: Token | None) -> tree.Header:
         return tree.Header(str(name), unquote(description))

@@ -1,6 +1,7 @@
 """Limits on a ruleset, far above real use, that keep refusals quick."""
 
 MAX_FILE_BYTES = 1_000_000
+MAX_WORDS = 50_000
 MAX_NESTING = 100
 MAX_DEFINITION_DEPTH = 180
 MAX_USE_DEPTH = 16

@@ -1,6 +1,7 @@
 """Reading the rule language. No Lark type leaves this module and `builder`."""
 
 import re
+from contextlib import suppress
 from typing import Any, cast
 
 import lark
@@ -24,6 +25,9 @@ _TERMINAL_WORDS = {
     "_NEXT": "the end of the line",
     "$END": "the end of the line",
 }
+_OPERATORS = {"PLUS", "MINUS", "STAR", "SLASH", "COMPARISON", "AND", "OR", "WHERE", "OTHERWISE"}
+_OPERATORS |= {"NAME", "UNIT", "LPAR"}  # A unit after a number, and the bracket of a call.
+_TRIAL = re.compile(r"\s*(test|property)\b")
 _WORD = re.compile(r"\w+|[&|!=]+|\S")
 _HABITS = {
     "&&": " Write 'and'.",
@@ -45,12 +49,14 @@ class Unparsed(RulesError):
         return RulesError, (self.problems,)
 
 
-def parse_document(text: str, file: str) -> tree.Document:
+def parse_document(text: str, file: str, *, with_tests: bool = True) -> tree.Document:
     """Read a file's text, or raise RulesError with a problem for each line that is wrong."""
     statements: list[tree.Statement] = []
     mistakes: list[Mistake] = []
     lost: set[str] = set()
     for chunk in layout.statements(text):
+        if not with_tests and _TRIAL.match(chunk.text):
+            continue
         rest, is_whole = chunk.text, True
         while rest and len(mistakes) < MAX_PROBLEMS:
             try:
@@ -104,7 +110,11 @@ def _explain(error: lark.UnexpectedInput, text: str, start: str, builder: Builde
     column = position - text.rfind("\n", 0, position)
     span = builder.place(line, column, line, column + len(word))
 
-    accepted = set(error.interactive_parser.accepts())  # type: ignore[attr-defined]
+    # The failed parser has already reduced on the wrong token, which hides some choices.
+    before = lark_parser().parse_interactive(text[:position], start=start)
+    with suppress(lark.UnexpectedInput):
+        before.exhaust_lexer()
+    accepted = set(before.accepts())
     keywords = {
         terminal.name: terminal.pattern.value
         for terminal in lark_parser().terminals
@@ -120,17 +130,23 @@ def _explain(error: lark.UnexpectedInput, text: str, start: str, builder: Builde
         hint = " Write decimals with a point, and no separator for thousands."
     elif word == "=" and "COMPARISON" in accepted:
         hint = " Compare with '=='."
-    elif word in "<>" and word and "AND" in accepted:
+    elif word in ("<", ">") and "AND" in accepted:
         hint = " Join two comparisons with 'and'."
+    elif word in ("<", ">", "==", "!=") and "LABELLED" in accepted:
+        hint = " A condition needs a moment, as in `expect at 30 s: size > 50 uV`."
+    elif word[:1].isdigit() and {"COMMA", "EVERY"} <= accepted:
+        hint = " Separate the steps with commas."
+    elif at_end and text.endswith(":"):
+        hint = " Indent the lines that belong to it."
     return Mistake(span, f"Unexpected {found}: expected {_expectation(accepted, keywords)}.{hint}")
 
 
 def _expectation(accepted: set[str], keywords: dict[str, str]) -> str:
     if {"NUMBER", "LPAR"} <= accepted:
         return "a value, such as a name or 100 uV"
-    if {"AND", "OR"} <= accepted or "STAR" in accepted:
-        closers = [f"'{keywords[name]}'" for name in ("RPAR", "THEN", "ELSE") if name in accepted]
-        return f"an operator or {closers[0] if closers else 'the end of the line'}"
     words = {_TERMINAL_WORDS.get(name) or f"'{keywords[name]}'" for name in accepted}
-    *others, last = sorted(words)
-    return f"{', '.join(others)} or {last}" if others else last
+    if "STAR" in accepted or "AND" in accepted:
+        others = accepted - _OPERATORS - ({"FOR", "IN"} if "AND" in accepted else set())
+        words = {"an operator", *(_TERMINAL_WORDS.get(x) or f"'{keywords[x]}'" for x in others)}
+    *listed, last = sorted(words, key=lambda word: (word != "an operator", word)) or ["nothing"]
+    return f"{', '.join(listed)} or {last}" if listed else last

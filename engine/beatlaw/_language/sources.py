@@ -1,10 +1,12 @@
 """Finding a ruleset's files, and the files that they `use`."""
 
-from collections.abc import Callable, Mapping
+import re
+from collections.abc import Mapping
+from itertools import islice
 from pathlib import Path
 
 from beatlaw._language import tree
-from beatlaw._language.limits import MAX_FILE_BYTES, MAX_USE_DEPTH
+from beatlaw._language.limits import MAX_FILE_BYTES, MAX_USE_DEPTH, MAX_WORDS
 from beatlaw._language.parser import parse_document
 from beatlaw._language.problems import problem_at, suggestion
 from beatlaw.errors import InputError, RulesError
@@ -13,15 +15,19 @@ from beatlaw_features._decoding import read_text
 SHIPPED_PREFIX = "shipped/"
 YAML_SUFFIXES = (".yaml", ".yml")
 
+_WORD = re.compile(r"\w+|\S")
+
 
 def is_yaml(file: str) -> bool:
     return file.lower().endswith(YAML_SUFFIXES)
 
 
-def parse_text(text: str, file: str) -> tree.Document:
-    """Read a file's text in the spelling that its name says."""
+def parse_text(text: str, file: str, *, with_tests: bool = True) -> tree.Document:
+    """Read a file's text in the spelling that its name says. Skipping its tests saves time."""
+    if next(islice(_WORD.finditer(text), MAX_WORDS, None), None):
+        raise InputError(f"{file} has over {MAX_WORDS:,} words and signs. Split it with `use`.")
     if not is_yaml(file):
-        return parse_document(text, file)
+        return parse_document(text, file, with_tests=with_tests)
     from beatlaw._language.yaml_reader import parse_yaml
 
     return parse_yaml(text, file)
@@ -35,6 +41,10 @@ def read_shipped(path: Path) -> tree.Document:
     return read_document(path, SHIPPED_PREFIX + path.name)
 
 
+def _read_used(path: Path, shown_as: str) -> tree.Document:
+    return parse_text(read_text(path, limit_bytes=MAX_FILE_BYTES), shown_as, with_tests=False)
+
+
 def with_used(root: tree.Document, shipped: Mapping[str, Path]) -> tuple[tree.Document, ...]:
     """List `root` and all that it uses, each file once and after the files that it uses."""
     documents: dict[Path, tree.Document] = {}
@@ -46,14 +56,14 @@ def with_used(root: tree.Document, shipped: Mapping[str, Path]) -> tuple[tree.Do
             if not isinstance(use, tree.Use):
                 continue
             try:
-                target, read = _locate(use, document, shipped)
+                target, shown_as = _locate(use, document, shipped)
                 key = target.resolve()
                 if key in (*trail, path):
                     raise InputError(f"'{use.target}' uses this file in turn. Remove one `use`.")
                 if len(trail) >= MAX_USE_DEPTH:
                     raise InputError(f"`use` goes over {MAX_USE_DEPTH} files deep. Join some.")
                 if key not in documents:
-                    visit(read(target), key, (*trail, path))
+                    visit(_read_used(target, shown_as), key, (*trail, path))
             except (InputError, OSError, ValueError) as error:
                 raise RulesError([problem_at(use.span, str(error), document.text)]) from None
             below[document.file] |= {documents[key].file, *below[documents[key].file]}
@@ -64,17 +74,16 @@ def with_used(root: tree.Document, shipped: Mapping[str, Path]) -> tuple[tree.Do
     return tuple(documents.values())
 
 
-def _locate(
-    use: tree.Use, user: tree.Document, shipped: Mapping[str, Path]
-) -> tuple[Path, Callable[[Path], tree.Document]]:
+def _locate(use: tree.Use, user: tree.Document, shipped: Mapping[str, Path]) -> tuple[Path, str]:
     if use.is_path:
-        return Path(user.file).parent / use.target, read_document
+        path = Path(user.file).parent / use.target
+        return path, str(path)
     if use.target not in shipped:
         raise InputError(
             f"No shipped ruleset is called '{use.target}'.{suggestion(use.target, shipped)} "
             f'A file of your own goes in quotes: use "{use.target}.rules".'
         )
-    return shipped[use.target], read_shipped
+    return shipped[use.target], SHIPPED_PREFIX + shipped[use.target].name
 
 
 def _refuse_clashes(documents: tuple[tree.Document, ...], below: dict[str, set[str]]) -> None:
