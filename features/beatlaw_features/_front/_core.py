@@ -5,6 +5,7 @@ on how many frames are done at once.
 """
 
 import math
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
 
@@ -19,6 +20,7 @@ from beatlaw_features._front import (
     detection,
     levels,
     noise,
+    single_beats,
     sorting,
 )
 from beatlaw_features._front.layout import (
@@ -45,6 +47,7 @@ _NOISE, _SHAPES, _CLEAN, _SORT, _PICK, _COMBINE, _CONDITION = 4, 5, 6, 8, 9, 10,
 LOOK_AHEAD_S = _CONDITION * FRAME_S + conditioning.RAW_MARGIN_S
 
 _MOST_BEATS_PER_FRAME = 16
+_FROM_SINGLE_BEATS = frozenset((*levels.OF_BEAT, "t_peak"))
 
 
 @dataclass(frozen=True)
@@ -72,7 +75,14 @@ class Rows:
 class Core:
     """Measures the core features of one recording, some frames at a time."""
 
-    def __init__(self, fs_hz: float, n_leads: int, beat_times_s: NDArray[np.float64] | None):
+    def __init__(
+        self,
+        fs_hz: float,
+        n_leads: int,
+        names: Collection[str],
+        beat_times_s: NDArray[np.float64] | None,
+    ) -> None:
+        self._wants_single_beats = not _FROM_SINGLE_BEATS.isdisjoint(names)
         self._fs_hz = fs_hz
         self._taps = conditioning.resampling_taps(fs_hz)
         self._waves = conditioning.mains_waves(fs_hz)
@@ -94,7 +104,9 @@ class Core:
         self._noise: Floats = np.zeros((0, n_leads), np.float32)
 
         self._remembered = np.zeros(n_leads, np.float32)
-        self._detector = np.array([(-10 * FRAME, 1.0, 0.8 * RATE_HZ / BIN)], detection.DETECTOR)
+        self._detector = np.array(
+            [(-10 * FRAME, 1.0, 1.0, 0.8 * RATE_HZ / BIN)], detection.DETECTOR
+        )
         self._sorter = np.array([(0, 0, 0.0, -20.0, -1.0, True)], sorting.SORTER)
         self._template = np.zeros((n_leads, sorting.TEMPLATE), np.float32)
         self._trackers = np.zeros(n_leads, delineation.TRACKER)
@@ -161,7 +173,9 @@ class Core:
         found = _resized(self._candidates, count + room)
         if self._supplied is None:
             count = detection.pick_beats(
-                self._strength, self._floor, *frames(_PICK), self._detector, found, count
+                *(self._slope, self._trust, self._strength, self._floor),
+                *frames(_PICK),
+                *(self._detector, found, count),
             )
         else:
             span = self._supplied.searchsorted(((first + _PICK) * FRAME, (stop + _PICK) * FRAME))
@@ -194,7 +208,7 @@ class Core:
         beats, shapes = self._beats[first:stop], self._shapes[first:stop]
         size = shapes.shape[:2]
         averages, facts = np.empty_like(shapes), np.empty(size, averaging.AVERAGE)
-        points, own_points = np.empty(size, POINTS), np.empty(size, POINTS)
+        points, own_points = np.zeros(size, POINTS), np.zeros(size, POINTS)
         values = np.full((*size, len(levels.LEVELS)), np.nan, np.float32)
         table = values.view(levels.LEVELS)[..., 0]
         averaging.average_beats(
@@ -205,10 +219,11 @@ class Core:
             *(beats, shapes, averages, facts, points),
             *(self._t_signs, self._snapshots, self._snapshot_frames, table),
         )
-        levels.read_beats(
-            *(beats, shapes, self._noise[first:stop], self._signal, self._origin),
-            *(facts, points, own_points, table),
-        )
+        if self._wants_single_beats:
+            single_beats.read_beats(
+                *(beats, shapes, self._noise[first:stop], self._signal, self._origin),
+                *(facts, points, own_points, table),
+            )
         columns = dict(zip(levels.LEVELS.names or (), values.T, strict=True))
         columns.update(_timing_columns(beats, own_points, facts))
         return Rows(beats["position"] / RATE_HZ, columns, averages, points)

@@ -11,7 +11,7 @@ from beatlaw_features._front.vectors import add_scaled, clamp, clear
 
 _REACH = 8 * RATE_HZ
 _LONGEST_REACH_BACK = 30 * RATE_HZ
-_FARTHEST = 3 * RATE_HZ
+_NEAR = 3 * RATE_HZ
 _FEWEST_BEATS = 4
 _LEAST_NOISE_UV = 8.0
 _WANTED_ERROR_UV = 10.0
@@ -39,15 +39,18 @@ def average_beats(
         start = first_beat_from(beats, start, int(beat["position"]) - _REACH)
         end = first_beat_from(beats, end, int(beat["position"]) + _REACH)
         for lead in range(shapes.shape[1]):
-            count, nearest, inverses = 0, math.inf, 0.0
+            count, shown, hidden, inverses = 0, 0, 0, 0.0
             for i in range(start, end):
+                is_near = abs(beats[i]["position"] - beat["position"]) <= _NEAR
                 if _is_member(beats[i], beat, float(noise[i, lead])):
                     count += 1
-                    nearest = min(nearest, abs(beats[i]["position"] - beat["position"]))
+                    shown += is_near
                     inverses += 1 / (noise[i, lead] + _LEAST_NOISE_UV)
+                elif is_near and beats[i]["dominant"] and not math.isnan(shapes[i, lead, CENTRE]):
+                    hidden += math.isnan(noise[i, lead])
             fact = facts[row, lead]
             fact["error"] = fact["next_rr"] = fact["spiked"] = math.nan
-            if count >= _FEWEST_BEATS and nearest <= _FARTHEST:
+            if count >= _FEWEST_BEATS and shown > 0 and shown >= hidden:
                 usual_uv = count / inverses
                 _average(
                     beats[:end],

@@ -101,7 +101,7 @@ def condition(
                 out[i] = around[i + 2]
                 rise = around[i + 4] - around[i]
                 out_slope[i] = 0 if math.isnan(rise) else rise
-            convolve(band, even[_MARGIN - 24 :], _QRS_BAND)
+            _band_pass(band, even[_MARGIN - 24 :])
             for i in range(len(energy)):
                 total = np.float32(0)
                 for k in range(BIN):
@@ -111,6 +111,16 @@ def condition(
             convolve(out, energy, _ENVELOPE)
             for i in range(len(out)):
                 out[i] = math.sqrt(out[i])
+
+
+@helper
+def _band_pass(out: Floats, values: Floats) -> None:
+    """Like `convolve`, and faster because the compiler knows the taps."""
+    for i in range(len(out)):
+        total = _QRS_BAND[12] * values[i + 12]
+        for tap in range(12):
+            total += _QRS_BAND[tap] * (values[i + tap] + values[i + 24 - tap])
+        out[i] = total
 
 
 @helper

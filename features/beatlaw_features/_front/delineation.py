@@ -9,6 +9,7 @@ from beatlaw_features._front.layout import CENTRE, Floats, Row, Table
 from beatlaw_features._front.qrs_bounds import SCRATCH, qrs_bounds
 from beatlaw_features._front.vectors import clamp, level_at
 
+_ISOELECTRIC = 3  # samples before the onset
 _MEMORY_BEATS = 128
 _ST_MEMORY_BEATS = 1500
 _ST_MOVED_UV = 75.0
@@ -55,7 +56,7 @@ def delineate(
                 _track(tracker, averages[row, lead], onset, j, float(weights[lead]))
             points["onset"] = tracker["onset"] if tracker["seen"] else math.nan
             points["j"] = tracker["j"] if tracker["seen"] else math.nan
-            points["isoelectric"] = points["onset"] - 4
+            points["isoelectric"] = points["onset"] - _ISOELECTRIC
         alone = False
         for lead in range(leads):
             weights[lead] = not math.isnan(shapes[row, lead, CENTRE])
@@ -69,7 +70,7 @@ def delineate(
                 points["onset"] = points["j"] = math.nan
             elif beat["dominant"] and trackers[lead]["seen"]:
                 points["onset"], points["j"] = trackers[lead]["onset"], trackers[lead]["j"]
-            points["isoelectric"] = points["onset"] - 4
+            points["isoelectric"] = points["onset"] - _ISOELECTRIC
 
 
 @helper
@@ -80,7 +81,7 @@ def _track(tracker: Row, average: Floats, onset: float, j: float, weight: float)
     if tracker["seen"] == 0 or tracker["doubt"] > _PATIENCE_BEATS:
         tracker["seen"], tracker["doubt"] = 0.0, 0.0
         tracker["onset"], tracker["j"], tracker["st"] = onset, j, 0.0
-    st = level_at(average, tracker["j"] + 15) - level_at(average, tracker["onset"] - 4)
+    st = level_at(average, tracker["j"] + 15) - level_at(average, tracker["onset"] - _ISOELECTRIC)
     tracker["seen"] += weight
     tracker["st"] += (st - tracker["st"]) * weight / min(tracker["seen"], _ST_MEMORY_BEATS)
     moved = (st - tracker["st"]) / _ST_MOVED_UV

@@ -20,12 +20,14 @@ _BINS = FRAME // BIN
 _SLOT_BINS = SLOT // BIN
 _BINS_PER_S = RATE_HZ / BIN
 _REFRACTORY_BINS = 12
+_T_BINS = 27
+_BLUNT = 0.6
 _REALIGN_BINS = 8
 _LEAST_LEVEL_UV = 6.0
 _BEST_CONTRAST = 20.0
 _TALLEST = 2.5
 
-DETECTOR = np.dtype([("last", "i8"), ("height", "f8"), ("rr", "f8")])
+DETECTOR = np.dtype([("last", "i8"), ("height", "f8"), ("t_height", "f8"), ("rr", "f8")])
 
 
 @kernel
@@ -46,6 +48,7 @@ def combine_leads(
     """
     tops = np.empty(LEVEL_FRAMES, np.float32)
     levels = np.empty(len(envelope), np.float32)
+    present = np.empty(len(envelope), np.float32)
     weights = np.empty(_SLOT_BINS, np.float32)
     for frame in range(first_frame, stop_frame):
         start = (frame * FRAME - origin) // BIN
@@ -53,6 +56,7 @@ def combine_leads(
             for back in range(LEVEL_FRAMES):
                 first = start + (1 - back) * _BINS
                 tops[back] = _top(envelope[lead, first : first + _BINS])
+            present[lead] = 2 * tops[1]  # falls as soon as the lead comes off
             levels[lead] = quantile(tops, 0.4)
         for first in range(start, start + _BINS, _SLOT_BINS):
             slot = first // _SLOT_BINS
@@ -67,13 +71,10 @@ def combine_leads(
                 noise = _noise(envelope[lead, first - _SLOT_BINS : first + 2 * _SLOT_BINS])
                 if not (level > _LEAST_LEVEL_UV and noise >= 0):
                     continue
-                if levels[lead] > 6 * noise:
-                    remembered[lead] += (
-                        0.1
-                        * (levels[lead] - remembered[lead])
-                        * (1.0 if levels[lead] > 0.3 * remembered[lead] else 0.0)
-                    )
-                contrast = level / (noise + level / _BEST_CONTRAST + 1.0)
+                if levels[lead] > max(6 * noise, 0.3 * remembered[lead]):
+                    remembered[lead] += 0.1 * (levels[lead] - remembered[lead])
+                seen = present[lead] + 1e-3 if present[lead] < level else level
+                contrast = seen / (noise + level / _BEST_CONTRAST + 1.0)
                 weight = contrast * contrast
                 trust[lead, slot] = weight
                 noise_sum += weight * noise / level
@@ -115,6 +116,8 @@ def _noise(values: Floats) -> float:
 
 @kernel
 def pick_beats(
+    slope: Floats,
+    trust: Floats,
     strength: Floats,
     floor: Floats,
     first_frame: int,
@@ -134,12 +137,36 @@ def pick_beats(
         noise = float(floor[0, at // _SLOT_BINS])
         if height < _threshold(heights, at, since, state["rr"], state["height"], noise):
             continue
+        last = state["last"] - origin
+        if (
+            since < _T_BINS
+            and height < 1.4 * state["t_height"]
+            and _sharpness(slope, trust, at * BIN) < _BLUNT * _sharpness(slope, trust, last)
+        ):
+            continue  # blunt, and no higher than what follows every beat: a tall T wave
         if since < 2.5 * _BINS_PER_S:
+            t_height = 0.0
+            for other in range(last // BIN + _REFRACTORY_BINS, min(last // BIN + _T_BINS, at - 6)):
+                t_height = max(t_height, heights[other])
+            state["t_height"] += 0.15 * (t_height - state["t_height"])
             state["rr"] += 0.15 * clamp(since - state["rr"], -0.5 * state["rr"], state["rr"])
         state["last"], state["height"] = at * BIN + origin, height
         _note(candidates[count:], heights, at, origin, noise)
         count += 1
     return count
+
+
+@helper
+def _sharpness(slope: Floats, trust: Floats, centre: int) -> float:
+    """Bend over slope: it grows with the frequency of a wave, whatever its size."""
+    bends, slopes = 0.0, 0.0
+    for lead in range(len(slope)):
+        weight = trust[lead, centre // SLOT]
+        for i in range(centre - 14, centre + 16):
+            bend = slope[lead, i + 2] - slope[lead, i]
+            bends += weight * bend * bend
+            slopes += weight * slope[lead, i] * slope[lead, i]
+    return math.sqrt(bends / slopes)
 
 
 @helper

@@ -1,4 +1,4 @@
-"""Reading the ST segment, the T wave and the QRS complex off average and single beats."""
+"""Reading the ST segment, the T wave and the QRS complex off average beats."""
 
 import math
 
@@ -15,7 +15,7 @@ from beatlaw_features._front.layout import (
     Row,
     Table,
 )
-from beatlaw_features._front.t_wave import farthest_t, find_t_wave
+from beatlaw_features._front.t_wave import find_t_wave
 from beatlaw_features._front.vectors import between, level_at
 
 LARGEST_ERROR_UV = 50.0
@@ -23,19 +23,17 @@ SNAPSHOTS = 32
 SNAPSHOT = 64
 
 _SNAPSHOT_FROM = CENTRE - 32
-_ARTEFACT_UV = 100.0
-_HALF_QUALITY_UV = 50.0
 _PAPER_UV_PER_S = 2500.0  # the slope that is 45 degrees at 25 mm/s and 10 mm/mV
 
 _OF_AVERAGE = (
-    "st_level st_j st_60 st_80 st_error st_slope st_angle t_amplitude "
-    "r_amplitude qrs_amplitude qrs_area qrs_change"
+    *("st_level", "st_j", "st_60", "st_80", "st_error", "st_slope", "st_angle", "t_amplitude"),
+    *("r_amplitude", "qrs_amplitude", "qrs_area", "qrs_change"),
 )
-_OF_BEAT = (
-    "isoelectric beat_st_j beat_st_60 beat_st_80 beat_st_angle beat_t_amplitude "
-    "noise quality artefact"
+OF_BEAT = (
+    *("beat_st_j", "beat_st_60", "beat_st_80", "beat_st_angle", "beat_t_amplitude"),
+    *("isoelectric", "noise", "quality", "artefact"),
 )
-LEVELS = np.dtype([(name, "f4") for name in f"{_OF_AVERAGE} {_OF_BEAT}".split()])
+LEVELS = np.dtype([(name, "f4") for name in (*_OF_AVERAGE, *OF_BEAT)])
 
 
 @kernel
@@ -77,7 +75,7 @@ def read_averages(
 
 
 @helper
-def _angle_deg(slope_uv_per_s: float) -> float:
+def angle_deg(slope_uv_per_s: float) -> float:
     return 90 - math.degrees(math.atan(slope_uv_per_s / _PAPER_UV_PER_S))
 
 
@@ -90,7 +88,7 @@ def _read_st(average: Floats, j: float, rate_bpm: float, out: Row) -> None:
     out["st_level"] = level_at(average, j + after_ms / SAMPLE_MS)
     # From J+20 ms, because the last of the QRS complex would pass for a slope.
     slope = (out["st_level"] - level_at(average, j + 20 / SAMPLE_MS)) * 1000 / (after_ms - 20)
-    out["st_slope"], out["st_angle"] = slope, _angle_deg(slope)
+    out["st_slope"], out["st_angle"] = slope, angle_deg(slope)
 
 
 @helper
@@ -126,50 +124,3 @@ def _change(average: Floats, at: Row, frame: int, snapshots: Floats, frames: Flo
                 size += (now[i] * now[i] + then[i] * then[i]) / 2
             return 100 * math.sqrt(apart / size)
     return math.nan
-
-
-@kernel
-def read_beats(
-    beats: Table,
-    shapes: Floats,
-    noise: Floats,
-    signal: Floats,
-    origin: int,
-    facts: Table,
-    average_points: Table,
-    points: Table,
-    levels: Table,
-) -> None:
-    """Fill the `levels` and T peaks that come from each beat alone."""
-    smooth = np.empty(SHAPE, np.float32)
-    for row in range(len(beats)):
-        beat = beats[row]
-        rr = beat["usual_rr"] if beat["usual_rr"] > 0 else float(RATE_HZ)
-        for lead in range(shapes.shape[1]):
-            shape, at, out = shapes[row, lead], points[row, lead], levels[row, lead]
-            at["t_peak"] = math.nan
-            out["quality"], out["artefact"] = 0, 1
-            if math.isnan(shape[CENTRE]):
-                continue
-            start = round(beat["position"]) - origin - CENTRE
-            out["isoelectric"] = level_at(signal[lead, start:], at["isoelectric"])
-            out["noise"] = noise_uv = noise[row, lead]
-            if beat["dominant"]:
-                at["t_peak"] = average_points[row, lead]["t_peak"]
-            else:
-                _, at["t_peak"], _ = find_t_wave(shape, at, rr, float(noise_uv), 0.0, smooth)
-            if noise_uv >= 0:
-                out["quality"] = 1 / (1 + noise_uv * noise_uv / _HALF_QUALITY_UV**2)
-            if not (noise_uv <= _ARTEFACT_UV and facts[row, lead]["error"] <= LARGEST_ERROR_UV):
-                continue
-            out["artefact"] = 0
-            zero = level_at(shape, at["isoelectric"])
-            out["beat_st_j"] = between(shape, at["j"]) - zero
-            out["beat_st_60"] = level_at(shape, at["j"] + 60 / SAMPLE_MS) - zero
-            out["beat_st_80"] = level_at(shape, at["j"] + 80 / SAMPLE_MS) - zero
-            if 60 * RATE_HZ / rr >= 120:
-                slope = (out["beat_st_60"] - out["beat_st_j"]) / 0.06
-            else:
-                slope = (out["beat_st_80"] - out["beat_st_j"]) / 0.08
-            out["beat_st_angle"] = _angle_deg(slope)
-            out["beat_t_amplitude"] = farthest_t(shape, at, facts[row, lead]["next_rr"]) - zero

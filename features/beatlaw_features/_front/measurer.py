@@ -2,17 +2,17 @@
 
 import math
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from beatlaw_features._feature import Feature
 from beatlaw_features._front._core import FRAME_S, LOOK_AHEAD_S, Core, Rows
-from beatlaw_features._front.layout import CENTRE, RATE_HZ, SHAPE, Floats
+from beatlaw_features._front.layout import RATE_HZ, Floats
 from beatlaw_features._front.stages import Columns, plan_stages, run_stage
 from beatlaw_features._recording import Recording
-from beatlaw_features._stage import AverageBeats, Block, Signal, Stage
+from beatlaw_features._stage import Block, Signal, Stage
 from beatlaw_features._streams import Stream, Streams
 from beatlaw_features.errors import InputError, UsageError
 
@@ -21,7 +21,6 @@ _BEFORE_S, _AFTER_S = 30, 10
 _BATCH_SAMPLES = 300_000  # of all leads together: few calls, yet the tapes stay in the cache
 _READ_SAMPLES = 1_000_000
 _LOWEST_HZ, _LOWEST_SOUND_HZ, _HIGHEST_HZ = 40, 100, 50_000
-_RUN_IN_S = 120
 
 
 class Measurer:
@@ -56,7 +55,9 @@ class Measurer:
         self._fs_hz, self._lead_names = float(fs_hz), tuple(lead_names)
         self._features, self._stages = plan_stages(names, stages, self._fs_hz, self._lead_names)
         self._stages += [stage for stage in stages if not stage.gives]
-        self._core = Core(self._fs_hz, len(lead_names), _checked_beat_times(beat_times_s))
+        read = {feature.name for feature in self._features}
+        read.update(*(stage.needs for stage in self._stages))
+        self._core = Core(self._fs_hz, len(lead_names), read, _checked_beat_times(beat_times_s))
         self._batch_s = _BLOCK_S * max(
             1, int(_BATCH_SAMPLES / (_BLOCK_S * max(fs_hz / 2, RATE_HZ) * len(lead_names)))
         )
@@ -202,78 +203,27 @@ def measure(
         recording.fs_hz, recording.lead_names, names, beat_times_s=beat_times_s, stages=stages
     )
     step = max(1, _READ_SAMPLES // len(recording.lead_names))
-    parts = []
+    times: list[NDArray[np.float64]] = []
+    pieces: dict[str, list[NDArray[np.floating]]] = {}
+
+    def keep(part: Streams) -> Streams:
+        times.append(part.time_s)
+        for name, stream in part.columns.items():
+            pieces.setdefault(name, []).append(stream.values)
+        return part
+
     for start in range(0, recording.n_samples, step):
         stop = min(start + step, recording.n_samples)
-        parts.append(measurer.push(recording.read_uv(start, stop)))
+        keep(measurer.push(recording.read_uv(start, stop)))
         if progress:
             progress("Measuring", stop / recording.n_samples)
-    last = measurer.finish()
-    parts.append(last)
-    columns = {
-        name: replace(
-            stream, values=np.concatenate([part.columns[name].values for part in parts], axis=-1)
-        )
-        for name, stream in last.columns.items()
-    }
+    last = keep(measurer.finish())
     return replace(
         last,
-        time_s=np.concatenate([part.time_s for part in parts]),
-        columns=columns,
+        time_s=np.concatenate(times),
+        columns={
+            name: replace(stream, values=np.concatenate(pieces.pop(name), axis=-1))
+            for name, stream in last.columns.items()
+        },
         warnings=(*recording.warnings, *last.warnings),
-    )
-
-
-@dataclass
-class _Nearest:
-    """A stage that keeps each lead's average beat closest to a time, within 8 s of it."""
-
-    time_s: float
-    uv: Floats
-    points_s: NDArray[np.float64]
-    away_s: dict[int, float] = field(default_factory=dict)
-    gives: tuple[Feature, ...] = ()
-    needs: tuple[str, ...] = ()
-
-    def measure(self, block: Block) -> Columns:
-        found = block.averages
-        for lead, j_s in enumerate(found.j_s):
-            away_s = np.where(np.isnan(j_s), np.inf, np.abs(block.time_s - self.time_s))
-            row = away_s.argmin()
-            if away_s[row] < self.away_s.get(lead, _BLOCK_S / 2):
-                self.away_s[lead] = away_s[row]
-                self.uv[lead] = found.uv[lead, row]
-                self.points_s[:, lead] = (
-                    found.qrs_onset_s[lead, row],
-                    j_s[row],
-                    found.t_peak_s[lead, row],
-                )
-        return {}
-
-
-def average_beats(recording: Recording, times_s: Sequence[float]) -> AverageBeats:
-    """The average beat at each time, NaN where none can be trusted.
-
-    Only the two minutes before each time are measured, so the fiducial points may differ by a few
-    ms from those of the whole recording.
-    """
-    fs_hz, leads = recording.fs_hz, recording.lead_names
-    uv = np.full((len(leads), len(times_s), SHAPE), np.nan, np.float32)
-    points_s = np.full((3, len(leads), len(times_s)), np.nan)
-    for i, time_s in enumerate(times_s):
-        start, stop = (
-            min(max(0, round(edge_s * fs_hz)), recording.n_samples)
-            for edge_s in (time_s - _RUN_IN_S, time_s + _BLOCK_S)
-        )
-        if start < stop:
-            nearest = _Nearest(time_s - start / fs_hz, uv[:, i], points_s[..., i])
-            measurer = Measurer(fs_hz, leads, (), stages=[nearest])
-            measurer.push(recording.read_uv(start, stop))
-            measurer.finish()
-    return AverageBeats(
-        uv=uv,
-        offset_s=(np.arange(SHAPE) - CENTRE) / RATE_HZ,
-        qrs_onset_s=points_s[0],
-        j_s=points_s[1],
-        t_peak_s=points_s[2],
     )

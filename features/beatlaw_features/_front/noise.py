@@ -13,7 +13,7 @@ from beatlaw_features._front.vectors import add_scaled, clear, quantile
 _ST_FROM, _ST_TO = CENTRE + 18, CENTRE + 66
 _QRS_FROM, _QRS_TO = CENTRE - 18, CENTRE + 18
 _NEIGHBOURS = 6
-_LEAST_LIKENESS = 0.45
+_LEAST_LIKENESS = 0.5
 _LEAST_QRS_UV = 12.0
 
 
@@ -44,7 +44,7 @@ def judge_noise(beats: Table, shapes: Floats, first: int, stop: int, noise: Floa
                     if not math.isnan(distances[count]):
                         add_scaled(usual, shapes[k, lead, _QRS_FROM:], 1.0)
                         count += 1
-            size, likeness = _size_and_likeness(shapes[i, lead, _QRS_FROM:_QRS_TO], usual)
+            size, likeness = _size_and_likeness(shapes[i, lead, _QRS_FROM:_QRS_TO], usual, count)
             if not size >= _LEAST_QRS_UV:
                 noise[i, lead] = math.nan
             elif not beat["dominant"]:
@@ -56,15 +56,16 @@ def judge_noise(beats: Table, shapes: Floats, first: int, stop: int, noise: Floa
 
 
 @helper
-def _size_and_likeness(qrs: Floats, usual: Floats) -> tuple[float, float]:
-    """The RMS change over 16 ms, and its correlation with that of the neighbours."""
+def _size_and_likeness(qrs: Floats, usual: Floats, count: int) -> tuple[float, float]:
+    """The RMS change over 16 ms, and its likeness to that in the sum of `count` neighbours."""
     own = other = both = np.float32(0)
     for i in range(len(qrs) - 4):
         rise, usual_rise = qrs[i + 4] - qrs[i], usual[i + 4] - usual[i]
         own += rise * rise
         other += usual_rise * usual_rise
         both += rise * usual_rise
-    return math.sqrt(own / (len(qrs) - 4)), both / math.sqrt(float(own) * other)
+    scale = max(math.sqrt(float(own) * other), 0.6 * own * count, 0.6 * other / count)
+    return math.sqrt(own / (len(qrs) - 4)), both / scale
 
 
 @helper

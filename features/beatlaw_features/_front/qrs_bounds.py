@@ -21,9 +21,10 @@ SCRATCH = _STOP + _REACH
 
 # Towards the onset and the J point: the share of the top activity that still counts as QRS, the
 # weight of noise, the vote's zero, how it rises per sample, and a final shift in samples.
-_ONSET = (0.045**2, 0.6, 0.15, 0.035, 0.9)
-_J = (0.028**2, 0.85, 0.55, 0.008, -1.6)
-_ST_WEIGHT = 0.6
+_ONSET = (0.05**2, 0.3, 0.13, 0.033, 1.0)
+_J = (0.03**2, 0.85, 0.5, 0.009, -1.7)
+# What the P wave and the ST segment do is not QRS activity.
+_P_WEIGHT, _ST_WEIGHT = 1.3, 0.7
 
 
 @helper
@@ -50,7 +51,8 @@ def qrs_bounds(shape: Floats, weights: Floats, scratch: Floats) -> tuple[float, 
         if first > CENTRE:
             st = min(st, spare[piece])
     noise = quantile(spare[:_PIECES], 0.25)
-    before = _reach(activity[CENTRE::-1], top, noise, 0.0, _ONSET, spare)
+    p_wave = mean(activity[CENTRE - 46 : CENTRE - 28])
+    before = _reach(activity[CENTRE::-1], top, noise, _P_WEIGHT * p_wave, _ONSET, spare)
     after = _reach(activity[CENTRE:], top, noise, _ST_WEIGHT * st, _J, spare)
     return CENTRE - max(before, 3.0), CENTRE + max(after, 3.0)
 

@@ -21,6 +21,7 @@ _LAGS = 8
 _HISTORY_FRAMES = 5
 _MOST_CANDIDATES = 128
 _ALIKE = 0.85
+_FULL_TRUST = 25.0
 _PREMATURE = 0.8
 _RECENT_BEATS = 8
 
@@ -80,7 +81,8 @@ def sort_beats(
         if state["lost"]:
             state["unreadable"] = (frame + 1) * FRAME
             continue
-        _reconsider(near, first - oldest, state, template, other, slope, trust, origin, scratch)
+        if first < stop:
+            _reconsider(near, first - oldest, state, template, other, slope, trust, origin, scratch)
         for i in range(len(near)):
             scratch[i] = near[i]["likeness"]
         usual = quantile(scratch[: len(near)], 0.7)
@@ -91,7 +93,7 @@ def sort_beats(
             beat["position"] = candidate["centroid"]
             if beat["dominant"]:
                 beat["position"] = candidate["aligned"]
-                _learn(template, state, candidate, slope, origin)
+                _learn(template, state, candidate, slope, trust, origin)
             if beat["position"] < 0 or (
                 count and beat["position"] < beats[count - 1]["position"] + 8
             ):
@@ -230,15 +232,18 @@ def _reconsider(
 
 
 @helper
-def _learn(template: Floats, state: Row, candidate: Row, slope: Floats, origin: int) -> None:
+def _learn(
+    template: Floats, state: Row, candidate: Row, slope: Floats, trust: Floats, origin: int
+) -> None:
     """Blend a beat in. A slight pull towards the detector's centre stops the template straying."""
     state["learnt"] += 1
-    rate = 1 / min(state["learnt"], 10)
     state["offset"] += 0.01 * (candidate["centroid"] - candidate["aligned"] - state["offset"])
     place = candidate["aligned"] + (0.02 * state["offset"] if abs(state["offset"]) > 2 else 0.0)
     whole = math.floor(place)
     start, part = whole - origin - _MIDDLE, place - whole
     for lead in range(len(template)):
+        readable = min(trust[lead, (whole - origin) // SLOT] / _FULL_TRUST, 1.0)
+        rate = readable * readable / min(state["learnt"], 10)
         add_scaled(template[lead], template[lead], -rate)
         add_scaled(template[lead], slope[lead, start:], rate * (1 - part))
         add_scaled(template[lead], slope[lead, start + 1 :], rate * part)

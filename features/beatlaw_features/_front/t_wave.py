@@ -42,8 +42,20 @@ def find_t_wave(
     peak, relief = (high, high_relief) if sign > 0 else (low, low_relief)
     if relief < _FLAT_UV + noise_uv:
         return amplitude, math.nan, sign
-    part = vertex(float(smooth[peak - 1]), float(smooth[peak]), float(smooth[peak + 1]))
-    return amplitude, peak + part, sign
+    return amplitude, _broad_peak(smooth, peak, sign, max(peak - 6, start + 5)), sign
+
+
+@helper
+def _broad_peak(smooth: Floats, near: int, sign: float, first: int) -> float:
+    """The top of the wave as a whole, which noise on a round top moves little."""
+    best, top, before, after = near, -math.inf, 0.0, 0.0
+    for i in range(first, near + 7):
+        here = sign * (smooth[i - 4] + smooth[i] + smooth[i + 4])
+        if here > top:
+            best, top = i, here
+            before = sign * (smooth[i - 5] + smooth[i - 1] + smooth[i + 3])
+            after = sign * (smooth[i - 3] + smooth[i + 1] + smooth[i + 5])
+    return best + vertex(before, top, after)
 
 
 @helper
