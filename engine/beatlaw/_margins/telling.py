@@ -129,7 +129,7 @@ def tell_near_miss(trials: Trials, miss: NearMiss, depth: int = 0) -> Explanatio
     text = f"Near miss: {where}, {clock(miss.start_us)} to {clock(miss.end_us)}: {lacked(failed)}"
     children = steps if depth else []
     if miss.change:
-        children.append(_told(trace, f"An episode with {miss.change}", miss.change))
+        children.append(_told(trace, f"Changing {miss.change} makes it an episode", miss.change))
     time_s, kind = miss.start_us / 1e6, miss.plan.name
     return Explanation(
         "near_miss", text, tuple(children), time_s=time_s, lead=miss.lead, value=kind

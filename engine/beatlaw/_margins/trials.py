@@ -106,7 +106,7 @@ class Trials:
         """The episodes after a change; None if the rules do not allow that value."""
         if (kind, change) not in self._found:
             trace = self.evaluated(kind, change)
-            self._found[kind, change] = trace and Found.of(trace, kind)
+            self._found[kind, change] = Found.of(trace, kind) if trace else None
         return self._found[kind, change]
 
     def evaluated(self, kind: str, change: Change) -> Trace | None:
@@ -134,14 +134,14 @@ class Trials:
                 plan = template.at(change.value * units.Type("number", unit=change.unit).factor)
             else:
                 plan = self._checked(change)
-            self._plans[change] = plan and (plan, self._meanings_of(plan))
+            self._plans[change] = (plan, self._meanings_of(plan)) if plan else None
         return self._plans[change]
 
     def _template(self, change: Change) -> Template | None:
         if change.param not in self._templates:
             odd = _ODD_BEATS if change.unit == "beats" else change.was * _ODD_FACTOR
             plan = self._checked(change._replace(value=odd))
-            self._templates[change.param] = plan and Template.of(plan, change.param)
+            self._templates[change.param] = Template.of(plan, change.param) if plan else None
         return self._templates[change.param]
 
     def _checked(self, change: Change) -> Plan | None:

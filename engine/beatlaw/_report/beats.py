@@ -10,7 +10,8 @@ from beatlaw._engine.values import FALSE, Values
 from beatlaw._engine.windows import first_readable_row
 from beatlaw._language import units
 from beatlaw._report import svg
-from beatlaw._report.strips import leads_by_change
+from beatlaw._report.paper import FROM_S, TO_S, Paper
+from beatlaw._report.strips import MOST_STRIP_LEADS, leads_by_change
 from beatlaw._report.subject import Entry, Subject, signed
 from beatlaw_features._front import average_beats
 from beatlaw_features._heart_cell.features import PARAMETER_FEATURES
@@ -18,8 +19,9 @@ from beatlaw_features._heart_cell.groups import fitted_groups
 from beatlaw_features._recording import Recording
 from beatlaw_features._stage import AverageBeats
 
-_WIDTH, _LEFT, _TOP = 420, 4, 4
-_FROM_S, _TO_S = -0.24, 0.56
+_WIDTH, _LEFT = 420, 4
+_SMALL_WIDTH, _LEADS_IN_A_ROW = 166, 6
+_MOST_SMALL_SQUARES = 36
 _SHORTEST_EPISODE_S = 10.0  # An average beat spans 16 s, and would not show a shorter one.
 _QUIET_WITHIN_S = 600.0
 _QUIET_CLEARANCE_S = 15.0
@@ -76,14 +78,14 @@ class BeatFigures:
         name, reference_s = self._reference_time(entry, lead)
         reference = None if reference_s is None else self._beat(lead, reference_s)
         beats = [beat for beat in (reference, peak) if beat]
-        x, y, paper = _paper([beat.uv for beat in beats])
-        parts = list(paper)
-        legend = [("Middle" if entry.peak_s is None else "Peak", entry.focus_s, svg.INK, None)]
+        paper = Paper([beat.uv for beat in beats])
+        x, y, parts = paper.x, paper.y, paper.rulings()
+        legend = [("Middle" if entry.peak_s is None else "Peak", entry.focus_s, svg.INK, "")]
         if reference and reference_s is not None:
-            parts.append(svg.curve(x(reference.offset_s), y(reference.uv), svg.BLUE, 1.6, "4 3"))
+            parts.append(paper.curve(reference.offset_s, reference.uv, svg.BLUE, 1.6, "4 3"))
             parts += _points(reference, x, y, svg.BLUE, "#fff")
             legend.append((name, reference_s, svg.BLUE, "4 3"))
-        parts.append(svg.curve(x(peak.offset_s), y(peak.uv), svg.INK, 1.8))
+        parts.append(paper.curve(peak.offset_s, peak.uv, svg.INK, 1.8))
         parts += _points(peak, x, y, svg.INK, svg.INK)
         parts += _point_names(peak, x, y)
 
@@ -91,19 +93,59 @@ class BeatFigures:
         for title, time_s, colour, dashes in legend:
             level_uv = level.at(lead, time_s) if level else np.nan
             measured = "" if np.isnan(level_uv) else f": ST level {signed(level_uv, 'µV')}"
-            parts.append(svg.stroke(f"M{_LEFT} {top - 4}h26", colour, 1.8, dashes))
+            parts.append(svg.stroke(f"M{_LEFT} {top - 4}h26", colour, 1.8, dashes or None))
             parts.append(
                 svg.text(_LEFT + 34, top, f"{title}, {subject.clock.time(time_s)}{measured}")
             )
             top += 18
         after_ms = (peak.points_s[2] - peak.points_s[1]) * 1000
         caption = (
-            f"Average beats {subject.in_lead(lead)}. A square is 40 ms by {_square(y)}. "
+            f"Average beats {subject.in_lead(lead)}. A square is 40 ms by {paper.square_uv} µV. "
             f"ISO is the isoelectric point, and ST is read at J + {after_ms:.0f} ms."
         )
         return Drawn(
             svg.figure(_WIDTH, top - 12, "The reference beat over the peak beat", parts), caption
         )
+
+    def all_leads(self, entry: Entry) -> Drawn | None:
+        """The same two beats in every lead, where the strips cannot show them all."""
+        subject, count = self._subject, self._subject.trace.rows.lead_count
+        if count <= MOST_STRIP_LEADS:
+            return None
+        _, reference_s = self._reference_time(entry, leads_by_change(subject, entry)[0])
+        pairs = [
+            (
+                None if reference_s is None else self._beat(lead, reference_s),
+                self._beat(lead, entry.focus_s),
+            )
+            for lead in range(min(count, 2 * _LEADS_IN_A_ROW))
+        ]
+        deviation, parts, top = subject.quantities.named("st_deviation"), [], 18.0
+        for first in range(0, len(pairs), _LEADS_IN_A_ROW):
+            row = pairs[first : first + _LEADS_IN_A_ROW]
+            curves = [beat.uv for pair in row for beat in pair if beat]
+            for lead, (reference, peak) in enumerate(row, first):
+                left = (lead - first) * (_SMALL_WIDTH + 8)
+                paper = Paper(curves, left, top, _SMALL_WIDTH, _MOST_SMALL_SQUARES, 100)
+                parts += paper.rulings()
+                for beat, colour, dashes in ((reference, svg.BLUE, "3 2"), (peak, svg.INK, None)):
+                    if beat:
+                        parts.append(
+                            paper.curve(beat.offset_s[::2], beat.uv[::2], colour, 1.3, dashes)
+                        )
+                size_uv = deviation.at(lead, entry.focus_s) if deviation else np.nan
+                parts.append(
+                    svg.text(left, top - 5, subject.lead_title(lead)[:11], font_weight=600)
+                )
+                if not np.isnan(size_uv):
+                    parts.append(svg.text(paper.x.last, top - 5, signed(size_uv, "µV"), "end"))
+            top = paper.y.first + 24
+        caption = (
+            "The peak (solid) over the reference (dashed), with the ST deviation. "
+            "A square is 40 ms by 100 µV."
+        )
+        width = _LEADS_IN_A_ROW * (_SMALL_WIDTH + 8) - 8
+        return Drawn(svg.figure(width, top - 22, "The two beats in every lead", parts), caption)
 
     def cell_groups(self, entry: Entry) -> Drawn | None:
         """The six fitted curves over the beat at the peak, for a result that has a fit."""
@@ -128,7 +170,8 @@ class BeatFigures:
         if not groups or beat is None:
             return None
         fit = np.sum(list(groups.values()), axis=0)
-        x, y, paper = _paper([beat.uv, fit, *groups.values()])
+        paper = Paper([beat.uv, fit, *groups.values()])
+        y = paper.y
         lines = [
             ("Average beat", beat.offset_s, beat.uv, svg.RULE, 5.0, None),
             ("Sum of the groups", offset_s, fit, svg.INK, 1.4, None),
@@ -137,17 +180,17 @@ class BeatFigures:
                 for (name, uv), (colour, dashes) in zip(groups.items(), _GROUP_STYLES, strict=True)
             ),
         ]
-        parts = list(paper)
+        parts = paper.rulings()
         for position, (name, xs, uv, colour, width, dashes) in enumerate(lines):
             left, top = _LEFT + position % 2 * 205, y.first + 20 + position // 2 * 17
-            parts.append(svg.curve(x(xs), y(uv), colour, width, dashes))
+            parts.append(paper.curve(xs, uv, colour, width, dashes))
             parts += (
                 svg.stroke(f"M{left} {top - 4}h26", colour, width, dashes),
                 svg.text(left + 34, top, name),
             )
         caption = (
             f"The cell groups fitted to the beat at {self._subject.clock.time(time_s)} "
-            f"{self._subject.in_lead(lead)}. A square is 40 ms by {_square(y)}."
+            f"{self._subject.in_lead(lead)}. A square is 40 ms by {paper.square_uv} µV."
         )
         return Drawn(
             svg.figure(_WIDTH, y.first + 78, "Fitted cell groups over the beat", parts), caption
@@ -157,7 +200,7 @@ class BeatFigures:
         if time_s not in self._averages:
             self._averages[time_s] = average_beats(self._recording, [time_s])
         averages = self._averages[time_s]
-        shown = (averages.offset_s >= _FROM_S) & (averages.offset_s <= _TO_S)
+        shown = (averages.offset_s >= FROM_S) & (averages.offset_s <= TO_S)
         uv, j_s = averages.uv[lead, 0, shown].astype(float), float(averages.j_s[lead, 0])
         if np.isnan(uv).all() or np.isnan(j_s):
             return None
@@ -228,34 +271,6 @@ def _quiet_moment_s(subject: Subject, entry: Entry, lead: int) -> float | None:
             off = np.abs(values - (0 if is_deviation else np.median(values)))
             return float(time_s[rows[off <= np.quantile(off, 0.1)][-1]])
     return None
-
-
-def _paper(curves: list[Values]) -> tuple[svg.Scale, svg.Scale, list[Markup]]:
-    """ECG paper with square cells, at half the gain or less for beats that are tall."""
-    square = (_WIDTH - 2 * _LEFT) / round((_TO_S - _FROM_S) / 0.04)
-    values = np.concatenate(curves)
-    low_uv, high_uv = min(np.nanmin(values), -150), max(np.nanmax(values), 250)
-    square_uv = next((uv for uv in (100, 200, 500, 1000) if (high_uv - low_uv) / uv <= 17), 2000)
-    below, above = int(np.ceil(0.3 - low_uv / square_uv)), int(np.ceil(high_uv / square_uv + 0.3))
-    x = svg.Scale(_FROM_S, _TO_S, _LEFT, _WIDTH - _LEFT)
-    y = svg.Scale(-below * square_uv, above * square_uv, _TOP + (below + above) * square, _TOP)
-    lines = {n: f"M{x.first} {y.at(n * square_uv)}H{x.last}" for n in range(-below, above + 1)}
-    uprights = {n: f"M{x.at(n * 0.04)} {y.last}V{y.first:.1f}" for n in range(-6, 15)}
-    everything = [*lines.items(), *uprights.items()]
-    return (
-        x,
-        y,
-        [
-            svg.stroke("".join(path for n, path in everything if n % 5), "#f7dcdc"),
-            svg.stroke("".join(path for n, path in everything if not n % 5), "#e9a9a9"),
-            svg.stroke(lines[0], svg.MUTED, 0.8),
-        ],
-    )
-
-
-def _square(y: svg.Scale) -> str:
-    square = (_WIDTH - 2 * _LEFT) / round((_TO_S - _FROM_S) / 0.04)
-    return f"{(y.high - y.low) / (y.first - y.last) * square:.0f} µV"
 
 
 def _points(beat: Beat, x: svg.Scale, y: svg.Scale, colour: str, fill: str) -> Iterator[Markup]:

@@ -75,4 +75,6 @@ def length(seconds: float) -> str:
     minutes, rest = divmod(round(seconds), 60)
     if 1 <= minutes < 2 and rest:
         return f"1 min {rest} s"
+    if minutes >= 60:
+        return wording.length(round(seconds / 60) * 60e6)
     return "1 min" if (minutes, rest) == (1, 0) else wording.length(round(seconds) * 1e6)

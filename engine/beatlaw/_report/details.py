@@ -42,6 +42,7 @@ class Detail:
     suggested: Change | None = None
     evidence: list[Evidence] = field(default_factory=list)
     overlay: Drawn | None = None
+    all_leads: Drawn | None = None
     cell_groups: Drawn | None = None
     strips: list[dict[str, Any]] = field(default_factory=list)
     is_abridged: bool = False
@@ -112,7 +113,7 @@ class Detailer:
         detail.steps = shortfall.steps
         detail.paragraphs = [near_miss_sentence(self._subject, detail.entry, shortfall)]
         if miss.change:
-            detail.change = f"It would be an episode with {miss.change}"
+            detail.change = f"Changing {miss.change} makes it an episode"
             detail.suggested = miss.change
 
     def _tell_episode(self, detail: Detail, episode: Numbered) -> None:
@@ -128,6 +129,7 @@ class Detailer:
             averaged = self._beats.count * subject.trace.rows.lead_count
             if self._allows(detail, averaged < _MOST_AVERAGED_LEADS):
                 detail.overlay = self._beats.overlay(entry)
+                detail.all_leads = self._beats.all_leads(entry)
                 detail.cell_groups = self._beats.cell_groups(entry)
 
     def _steps(self, episode: Numbered) -> Iterator[Explanation]:

@@ -92,7 +92,9 @@ def write_page(
 
 def _chosen(subject: Subject, ids: Sequence[int] | None) -> list[Entry]:
     count = len(subject.episodes)
-    wanted = [] if ids is None else [ids] if isinstance(ids, Integral | str) else list(ids)
+    wanted: list[Any] = (
+        [] if ids is None else [ids] if isinstance(ids, Integral | str) else list(ids)
+    )
     for id in wanted:
         if not isinstance(id, Integral) or not 1 <= int(id) <= count:
             has = f"Its ids go from 1 to {count}." if count else "It has none."

@@ -99,7 +99,7 @@ class Quantities:
             is_there = node.type.kind == "number" and name not in trace.missing
             return self._of_node(name, node) if is_there else None
         stream = self._streams.columns.get(name)
-        of = stream and units.type_of(stream.unit)
+        of = units.type_of(stream.unit) if stream else None
         if stream is None or of is None or of.kind != "number":
             return None
         node = Node("input", (), of, "stream", stream.values.ndim > 1, -1, Span(), name, name)

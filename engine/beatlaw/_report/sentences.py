@@ -6,7 +6,7 @@ import numpy as np
 
 from beatlaw._engine.protocol import NEVER, Closing
 from beatlaw._explain import wording
-from beatlaw._language.plan import Clause
+from beatlaw._language.plan import Clause, Node
 from beatlaw._margins.telling import Shortfall
 from beatlaw._report.clock import length
 from beatlaw._report.quantities import TITLES
@@ -15,6 +15,12 @@ from beatlaw._results.episode_table import UNKNOWN_LABEL, Numbered
 
 _RELATIONS = {">": "over", ">=": "at least", "<": "under", "<=": "at most"}
 _OPPOSITES = {">": "<=", ">=": "<", "<": ">=", "<=": ">"}
+_OF_LEADS = {
+    "any lead": "in some lead",
+    "all leads": "in all leads",
+    "at least": "in {:g} leads or more",
+}
+_AGGREGATES = {"fraction": "share", "count": "number", "mean": "mean", "median": "median"}
 _RATE_BEFORE_S = 60.0
 _LISTED_COMPANIONS = 4
 
@@ -165,6 +171,22 @@ def _in_words(
         return f"“{note}” {held}"
     if node.operation == "not":
         return _in_words(subject, node.arguments[0], depth, negated=not negated, as_need=as_need)
+    if (
+        node.operation == "any"
+        and node.extent
+        and node.extent.kind in ("last", "next", "around")
+        and not negated
+    ):
+        said = _in_words(subject, node.arguments[0], depth, as_need=as_need)
+        return f"{said}, at least once in every {_reach(node)}"
+    if node.operation in _OF_LEADS and not negated:
+        where = _OF_LEADS[node.operation].format(
+            plan.nodes[plan.nodes[node.arguments[-1]].slot].setting
+        )
+        return f"{_in_words(subject, node.arguments[0], depth, as_need=as_need)} {where}"
+    if node.operation == "for" and not negated:
+        said = _in_words(subject, node.arguments[0], depth, as_need=as_need)
+        return f"{said} for {_reach(node)}"
     if node.operation in ("and", "or") and depth and not negated:
         parts = [plan.nodes[plan.definition(each)].operation for each in node.arguments]
         if {"and", "or"} & set(parts) <= {node.operation}:
@@ -188,4 +210,18 @@ def _measure(subject: Subject, index: int) -> str:
         return f"“{plan.nodes[index].text}”"
     if node.operation == "abs":
         return f"the size of {_measure(subject, node.arguments[0])}"
-    return _noun(subject.quantities.of_slot(node.slot).name)
+    name = subject.quantities.of_slot(node.slot).name
+    if node.operation in _AGGREGATES and node.extent and node.extent.length:
+        inner = node.arguments[0]
+        if plan.nodes[inner].type.kind == "flag":
+            named = subject.quantities.of_slot(plan.nodes[inner].slot).name
+            return f"the {_AGGREGATES[node.operation]} of “{named}” beats in {_reach(node)}"
+        of = _measure(subject, inner)
+        return f"the {_AGGREGATES[node.operation]} of {of} over {_reach(node)}"
+    return _noun(name)
+
+
+def _reach(node: Node) -> str:
+    assert node.extent
+    count = node.extent.length
+    return wording.counted(count, "beat") if node.extent.in_rows else length(count / 1e6)

@@ -9,7 +9,7 @@ from beatlaw._engine.rows import Rows
 from beatlaw._engine.values import Mask, Values, run_starts
 
 _UNKNOWN_CODE = -32768
-_SUSTAINED_ROWS = 9
+_SUSTAINED_ROWS = 15
 
 
 def envelope(rows: Rows, values: Values, edges_s: Values) -> tuple[Values, Values]:
@@ -51,7 +51,7 @@ def covered_s(spans: Values, edges_s: Values) -> Values:
     if not len(spans):
         return np.zeros(len(edges_s) - 1)
     totals = np.cumsum(np.column_stack([np.zeros(len(spans)), np.diff(spans)[:, 0]]).ravel())
-    return np.diff(np.interp(edges_s, spans.ravel(), totals))
+    return np.asarray(np.diff(np.interp(edges_s, spans.ravel(), totals)))
 
 
 def plotted_range(series: list[Values], marks: list[float], least: float) -> tuple[float, float]:
@@ -66,7 +66,7 @@ def plotted_range(series: list[Values], marks: list[float], least: float) -> tup
     core = np.concatenate([np.array(marks), *sustained])
     if not len(core):
         return 0.0, least or 1.0
-    whole, reach = np.concatenate([core, *known]), max(float(np.ptp(core)), least) / 2
+    whole, reach = np.concatenate([core, *known]), max(float(np.ptp(core)), least) / 3
     low = max(float(whole.min()), float(core.min()) - reach)
     high = min(float(whole.max()), float(core.max()) + reach)
     margin = max((least - high + low) / 2, (high - low) * 0.06) or abs(high) * 0.1 or 1.0

@@ -12,7 +12,7 @@ from beatlaw_features._recording import Recording
 STRIP_S = 7.0  # At 25 mm/s, with the calibration pulse, that fits across A4 and Letter paper.
 _STEP_UV = 5.0
 _LOWEST_THINNED_HZ = 250
-_MOST_LEADS = 3
+MOST_STRIP_LEADS = 3
 
 
 def leads_by_change(subject: Subject, entry: Entry) -> list[int]:
@@ -35,7 +35,7 @@ def strips_of(
         moments = [("Whole", (entry.start_s + entry.end_s) / 2)]
     elif not isinstance(entry.source, Numbered):
         moments = moments[1:2]
-    leads = sorted(leads_by_change(subject, entry)[:_MOST_LEADS])
+    leads = sorted(leads_by_change(subject, entry)[:MOST_STRIP_LEADS])
     return [_strip(subject, entry, recording, packer, leads, *moment) for moment in moments]
 
 

@@ -103,10 +103,24 @@ class Subject:
         title = self.lead_title(lead)
         return "across leads" if lead is None else f"in lead {title.removeprefix('lead ')}"
 
+    def retold(self, text: str) -> str:
+        """A line of an explanation, with times by the clock and leads by name."""
+        word, _, rest = text.partition(": ")
+        if word.startswith("lead ") and word[5:].isdecimal():
+            text = f"{self.lead_title(int(word[5:]))}: {rest}"
+        return self.clock.retold(text)
+
     @cached_property
     def episodes(self) -> list[Entry]:
         pairs = zip(self.result._numbered, self.result._episode_rows, strict=True)
         return [self._entry(episode, row) for episode, row in pairs]
+
+    @cached_property
+    def _labels(self) -> list[str]:
+        """The labels that some episode has, in the ruleset's order."""
+        given = {row["label"] for row in self.result._episode_rows}
+        written = (arm.label for kind in self.plan.episodes for arm in kind.arms)
+        return [label for label in dict.fromkeys(written) if label in given]
 
     def _entry(self, episode: Numbered, row: dict[str, Any]) -> Entry:
         peak = ""
@@ -121,7 +135,7 @@ class Subject:
             kind=episode.plan,
             source=episode,
             peak=peak,
-            fill=fill_of(row["label"], [arm.label for arm in episode.plan.arms]),
+            fill=fill_of(row["label"], self._labels),
             **{name: row[name] for name in shared},
         )
 

@@ -252,11 +252,11 @@ def rule_texts(subject: Subject) -> dict[str, list[str]]:
 def facts(subject: Subject) -> list[str]:
     """What was recorded, for the line under the title."""
     result, count = subject.result, subject.trace.rows.lead_count
-    start = result.start_time and f" from {subject.clock.time(0)}"
+    start = f" from {subject.clock.time(0)}" if result.start_time else ", timed from its start"
     leads = ", ".join(subject.lead_title(lead) for lead in range(count))
     fs_hz = result._origin.fs_hz
     return [
-        f"{length(subject.duration_s)}{start or ''}",
+        f"{length(subject.duration_s)}{start}",
         f"{counted(count, 'lead')}: {leads}",
         f"{fs_hz:g} Hz" if fs_hz else "a table of features",
     ]

@@ -16,7 +16,7 @@ from beatlaw._results.episode_table import Numbered
 _WIDTH, _LEFT, _RIGHT = 1040, 52, 915
 _BINS = 288
 _MOST_QUANTITIES = 2
-_MOST_CONDITIONS = 4
+_MOST_CONDITIONS = 5
 _MOST_RUNS = 400
 _MOST_OVERVIEW_LEADS = 3
 _LONGEST_LABEL = 105
@@ -119,7 +119,8 @@ def _plot(
     for limit, at, label_at in zip(own, places, svg.spread(places, 13, top + height), strict=True):
         dashes = "7 4" if limit.role == "confirm" else "2 3"
         yield svg.stroke(f"M{_LEFT} {at}H{_RIGHT}", svg.RED, 1, dashes)
-        label = f"{svg.number(limit.value / quantity.factor)} {_cut(limit.name, 13)}"
+        label = svg.number(limit.value / quantity.factor)
+        label += limit.name and f" ({_cut(limit.name, 12)})"
         yield svg.text(_RIGHT + 6, label_at + 4, label, fill=svg.RED, font_size=12)
     for low, high in bounds:
         # Within each bin, the extreme nearer to where the line comes from is drawn first.

@@ -7,7 +7,7 @@ import numpy as np
 from beatlaw._engine.values import Mask, Values
 from beatlaw._report.quantities import Limit, Quantity, limits_of
 from beatlaw._report.series import Packer, envelope, plotted_range, round_ticks, spans_s
-from beatlaw._report.subject import Entry, Subject, fill_of, kind_title, label_title
+from beatlaw._report.subject import Entry, Subject, fill_of, kind_title, label_title, signed
 from beatlaw._report.summary import decided_rows
 
 if TYPE_CHECKING:
@@ -188,7 +188,7 @@ def _expert_marks(events: "pd.DataFrame") -> list[dict[str, object]]:
     for event in events.astype(object).where(events.notna(), None).to_dict("records"):
         if event["kind"] in ("noise", "unreadable"):
             continue
-        peak = event["peak_uv"] is not None and f"{event['peak_uv']:+.0f} µV"
+        peak = "" if event["peak_uv"] is None else signed(event["peak_uv"], "µV")
         marks.append(
             {
                 "kind": event["kind"],

@@ -21,6 +21,11 @@ function action(text, act) {
   return button;
 }
 
+function printAs(part) {
+  document.body.className = part;
+  print();
+}
+
 function addControls(article) {
   const mark = trends.marks.get(article.dataset.number);
   const step = (text, places) => {
@@ -44,9 +49,8 @@ function addControls(article) {
       trends.root.focus({ preventScroll: true });
     }),
     action("Print this", () => {
-      document.body.classList.add("one-entry");
       article.classList.add("printed");
-      print();
+      printAs("one-entry");
     })));
 }
 
@@ -114,16 +118,21 @@ for (const table of document.querySelectorAll(".entries")) {
 }
 
 addEventListener("hashchange", followAddress);
-document.getElementById("print").addEventListener("click", () => print());
+for (const button of document.querySelectorAll("[data-print]")) {
+  button.addEventListener("click", () => printAs(button.dataset.print));
+}
+const hours = document.getElementById("hours");
 addEventListener("beforeprint", () => {
-  if (!document.body.classList.contains("one-entry")) {
+  if (!document.body.matches(".one-entry, .summary-only")) {
     document.querySelectorAll("#episodes article").forEach(drawStrips);
   }
+  document.getElementById("trends").after(hours);
   trends.isPrinting = true;
   trends.draw();
 });
 addEventListener("afterprint", () => {
-  document.body.classList.remove("one-entry");
+  document.body.className = "";
+  document.getElementById("rules").before(hours);
   document.querySelector(".printed")?.classList.remove("printed");
   trends.isPrinting = false;
   trends.draw();

@@ -2,7 +2,7 @@
 
 const TICK_STEPS = [1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200];
 const SHORTEST_VIEW = Math.min(20, data.duration);
-const PRINT_WIDTH = 860;
+const PRINT_WIDTH = 960;
 
 function readMark([number, kind, lead, start, end, focus, paint, about]) {
   return { number, kind: data.kinds[kind], lead, start, end, focus, paint, about };
@@ -109,7 +109,7 @@ class Trends {
     this.width = this.isPrinting ? PRINT_WIDTH : Math.max(this.root.clientWidth, 300);
     const isNarrow = this.width < 640;
     this.left = isNarrow ? 70 : 104;
-    this.right = this.width - (isNarrow ? 36 : 92);
+    this.right = this.width - (isNarrow ? 36 : 104);
     this.ticks = this.timeTicks();
     this.readouts = [];
     const shown = data.panels.filter((panel) => panel.shown);
@@ -118,8 +118,7 @@ class Trends {
         panel.curves.filter((curve) => curve.lead === lead).map((curve) => [panel, curve]));
       return own.length ? [this.leadFigure(lead, own)] : [];
     });
-    const axis = this.figure(22, this.axis(0, 16));
-    this.root.replaceChildren(this.tracks(), ...figures, axis, this.cursor);
+    this.root.replaceChildren(this.tracks(), ...figures, this.cursor);
     document.getElementById("range").textContent = `${datedText(this.from)} to ${datedText(this.to)}`;
   }
 
@@ -262,7 +261,9 @@ class Trends {
         words(0, 21, cut(data.leads[lead], this.left / 9), { "font-size": 14, "font-weight": 700 }),
       );
     }
-    return this.figure(top + 2, parts);
+    // On paper any lead may be the last of its page.
+    const hasAxis = lead === data.leads.length - 1 || (this.isPrinting && lead !== null);
+    return this.figure(top + (hasAxis ? 18 : 2), hasAxis ? [...parts, ...this.axis(top - 3, top + 12)] : parts);
   }
 
   panel(panel, curve, top, height, isFirst) {
@@ -315,13 +316,13 @@ class Trends {
     const label = (at, text) => {
       if (labelled.some((other) => Math.abs(other - at) < 10)) return;
       labelled.push(at);
-      parts.push(words(this.right + 6, at + 4, cut(text, 15), { fill: RED, "font-size": 11 }));
+      parts.push(words(this.right + 6, at + 4, text, { fill: RED, "font-size": 11 }));
     };
     const confirmingFirst = [...panel.limits].sort((a, b) => (b.role === "confirm") - (a.role === "confirm"));
     for (const { value, name, role } of confirmingFirst) {
       const dashes = role === "confirm" || confirmingFirst[0].role !== "confirm" ? "6 4" : "1.5 3";
       parts.push(line(`M${this.left} ${y(value)}H${this.right}`, RED, 0.9, { "stroke-dasharray": dashes }));
-      label(y(value), `${minus(value)} ${name}`);
+      label(y(value), name ? `${minus(value)} (${cut(name, 11)})` : minus(value));
     }
     const sizes = new Set(panel.offsets.map(({ value }) =>
       panel.offsets.some((other) => other.value === -value) ? `±${Math.abs(value)}` : signed(value)));
