@@ -8,7 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from beatlaw._models.protocol import Input, Level, Signature, classifier_outputs
-from beatlaw.errors import InputError, UsageError
+from beatlaw._models.segment_input import segment_settings
+from beatlaw.errors import BeatlawError, InputError, UsageError
+from beatlaw_features._core_features import DELAY_S
 
 FORMAT_VERSION = 1
 CARD_NAME = "card.json"
@@ -42,7 +44,8 @@ class Card:
 
     @property
     def signature(self) -> Signature:
-        return Signature(self.level, self.inputs, classifier_outputs(self.classes))
+        delay_s = DELAY_S + segment_settings(self).reads.segment_s if self.level == "segment" else 0
+        return Signature(self.level, self.inputs, classifier_outputs(self.classes), delay_s)
 
     def to_json(self) -> str:
         fields = {"format_version": FORMAT_VERSION, **dataclasses.asdict(self)}
@@ -73,7 +76,7 @@ def parse_card(text: str | bytes, source: str) -> Card:
         ) from error
     except RecursionError as error:
         raise InputError(f"The model card {source} is nested too deeply.") from error
-    except (UsageError, ValueError) as error:
+    except (BeatlawError, ValueError) as error:
         raise InputError(f"The model card {source} cannot be used. {error}") from error
 
 

@@ -43,13 +43,22 @@ class Output:
     labels: tuple[str, ...] = ()
 
 
+# Their public names, since `beatlaw.Input` would read as the input of a run.
+ModelInput = Input
+ModelOutput = Output
+
+
 @dataclass(frozen=True)
 class Signature:
-    """Where a model applies, what it reads and what it answers."""
+    """Where a model applies, what it reads and what it answers.
+
+    `delay_s` says, of a segment model, how long after a beat its answer is final.
+    """
 
     level: Level
     inputs: tuple[Input, ...]
     outputs: tuple[Output, ...]
+    delay_s: float = 0.0
 
     def __post_init__(self) -> None:
         if self.level not in get_args(Level):
