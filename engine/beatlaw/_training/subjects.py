@@ -34,12 +34,19 @@ def subject_of(record: str) -> str:
 
 
 def subject_folds(
-    subjects: NDArray[np.str_], n_folds: int, random: np.random.Generator
+    subjects: NDArray[np.str_],
+    n_folds: int,
+    random: np.random.Generator,
+    is_positive: NDArray[np.bool_],
 ) -> list[NDArray[np.bool_]]:
-    """Deal the subjects into at most `n_folds` folds, and give the rows that each holds out."""
+    """Deal the subjects into at most `n_folds` folds, and give the rows that each holds out.
+
+    Those with only positive rows, with both kinds and with none are each spread evenly.
+    """
     names, index = np.unique(subjects, return_inverse=True)
-    fold = (random.permutation(len(names)) % n_folds)[index]
-    return [fold == number for number in range(min(n_folds, len(names)))]
+    kind = np.sign(np.bincount(index, is_positive)) - np.sign(np.bincount(index, ~is_positive))
+    turn = np.argsort(np.lexsort((random.random(len(names)), kind)))
+    return [(turn % n_folds)[index] == fold for fold in range(min(n_folds, len(names)))]
 
 
 def balancing_weights(

@@ -1,0 +1,1 @@
+"""Training the model of why an ST episode happened (Vilakazi et al.)."""

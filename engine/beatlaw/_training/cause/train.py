@@ -1,0 +1,190 @@
+"""Training and comparing the variants of the cause model. The best by subject is kept."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from beatlaw._models.card import Card
+from beatlaw._models.rvm import RvmArrays
+from beatlaw._models.store import StoredModel
+from beatlaw._training.cause import inputs as pools
+from beatlaw._training.cause.band import band_figures
+from beatlaw._training.cause.events import Events, read_events
+from beatlaw._training.cause.genetic import select_inputs
+from beatlaw._training.cause.machine import LINEAR, balanced_draw, fit_rvm, radial
+from beatlaw._training.figures import Figures, subject_interval, two_class_figures
+from beatlaw._training.job import TrainingJob
+from beatlaw._training.subjects import balancing_weights, subject_folds
+
+_FOLDS, _PAPER_SPLITS, _TRAINING_SHARE = 10, 10, 0.6
+_GENETIC_RUNS, _COMMITTEE = 3, 8
+
+Rows = NDArray[np.intp]
+Mask = NDArray[np.bool_]
+
+
+class Variant(NamedTuple):
+    names: tuple[str, ...]
+    is_radial: bool = False
+    is_selected: bool = False
+
+
+_NAMES = [column.name for column in pools.ALL_INPUTS]
+_PAPER = tuple(column.name for column in pools.PAPER_INPUTS)
+_FURTHER = tuple(column.name for column in pools.FURTHER_INPUTS)
+_VARIANTS = {
+    "35 features, linear": Variant(_PAPER),
+    "35 features, radial": Variant(_PAPER, is_radial=True),
+    "the paper's nine, linear": Variant(pools.PAPER_NINE),
+    "the paper's nine, radial": Variant(pools.PAPER_NINE, is_radial=True),
+    "genetic selection from the 35, linear": Variant(_PAPER, is_selected=True),
+    "further features, linear": Variant(_FURTHER),
+    "further features, radial": Variant(_FURTHER, is_radial=True),
+}
+
+
+def train(job: TrainingJob) -> StoredModel:
+    random = np.random.default_rng(job.seed)
+    events = read_events(job, random)
+    is_ischaemic = events.is_ischaemic
+    folds = subject_folds(events.subject, _FOLDS, random, is_ischaemic)
+    splits = [_paper_split(is_ischaemic, random) for _ in range(_PAPER_SPLITS)]
+    judges: dict[str, Callable[[Rows, Rows], NDArray[np.float64]]] = {
+        "rule on heart-rate change": partial(_by_rate_rule, events),
+        **{name: partial(_by_machine, events, each, job.seed) for name, each in _VARIANTS.items()},
+    }
+    held_out, by_subject, by_paper = {}, {}, {}
+    for done, (name, judge) in enumerate(judges.items()):
+        job.progress(f"Validating: {name}", done / len(judges))
+        held_out[name] = np.empty(len(is_ischaemic))
+        for held in folds:
+            held_out[name][held] = judge(np.flatnonzero(~held), np.flatnonzero(held))
+        by_subject[name] = two_class_figures(is_ischaemic, held_out[name])
+        by_paper[name] = _mean(
+            [two_class_figures(is_ischaemic[test], judge(fit, test)) for fit, test in splits]
+        )
+    best = max(_VARIANTS, key=lambda name: by_subject[name]["auc"] or 0)
+    columns, machine = _fit(events, _VARIANTS[best], job.seed, np.arange(len(is_ischaemic)))
+    performance = {
+        "kept": best,
+        "kept, by subject": _details(events, held_out[best], folds, random),
+        "by subject": by_subject,
+        "balanced 60/40 split": by_paper,
+    }
+    return StoredModel(_card(events, columns, performance, job.seed), machine.pack())
+
+
+def _paper_split(is_ischaemic: Mask, random: np.random.Generator) -> tuple[Rows, Rows]:
+    """Equal classes, cut 60/40 at random without regard to subjects."""
+    drawn = random.permutation(balanced_draw(is_ischaemic, np.ones(len(is_ischaemic)), random))
+    by_class = np.array([drawn[is_ischaemic[drawn]], drawn[~is_ischaemic[drawn]]])
+    cut = round(_TRAINING_SHARE * by_class.shape[1])
+    return by_class[:, :cut].ravel(), by_class[:, cut:].ravel()
+
+
+def _fit(events: Events, variant: Variant, seed: int, rows: Rows) -> tuple[Rows, RvmArrays]:
+    """Select inputs and fit, seeing only `rows`."""
+    random = np.random.default_rng(seed)
+    columns = np.array([_NAMES.index(name) for name in variant.names])
+    table, is_ischaemic, subject = (
+        events.inputs[rows],
+        events.is_ischaemic[rows],
+        events.subject[rows],
+    )
+    # Squared, the weights give each subject the same chance of being drawn within a class.
+    chances = balancing_weights(is_ischaemic, subject) ** 2
+    n_draws = 1 if 2 * is_ischaemic.sum() == len(rows) else _COMMITTEE
+    draws = [balanced_draw(is_ischaemic, chances, random) for _ in range(n_draws)]
+    if variant.is_selected:
+        first = draws[0]
+        columns = columns[
+            select_inputs(
+                table[first][:, columns],
+                is_ischaemic[first],
+                subject[first],
+                random,
+                runs=_GENETIC_RUNS,
+            )
+        ]
+    gamma = radial(len(columns)) if variant.is_radial else LINEAR
+    return columns, fit_rvm(table[:, columns], is_ischaemic, gamma, draws)
+
+
+def _by_machine(
+    events: Events, variant: Variant, seed: int, fit: Rows, test: Rows
+) -> NDArray[np.float64]:
+    columns, machine = _fit(events, variant, seed, fit)
+    return machine.probability(events.inputs[test][:, columns])
+
+
+def _by_rate_rule(events: Events, fit: Rows, test: Rows) -> NDArray[np.float64]:
+    """The threshold on the rise in heart rate, and its direction, that best part the classes."""
+    rise_bpm = events.inputs[:, _NAMES.index(pools.RATE_RISE.name)]
+    is_above = rise_bpm[fit] > rise_bpm[fit, np.newaxis]
+    is_ischaemic = events.is_ischaemic[fit]
+    parting = is_above[:, is_ischaemic].mean(axis=1) - is_above[:, ~is_ischaemic].mean(axis=1)
+    best = np.abs(parting).argmax()
+    beyond_bpm = np.sign(parting[best]) * (rise_bpm[test] - rise_bpm[fit[best]])
+    return np.asarray(0.5 + np.arctan(beyond_bpm) / np.pi)
+
+
+def _mean(repeats: list[Figures]) -> Figures:
+    return {
+        name: round(float(np.mean([each[name] or 0 for each in repeats])), 3) for name in repeats[0]
+    }
+
+
+def _details(
+    events: Events, probability: NDArray[np.float64], folds: list[Mask], random: np.random.Generator
+) -> dict[str, Any]:
+    is_ischaemic = events.is_ischaemic
+    is_rate_related = events.label == "rate_related"
+    against = {"rate-related episodes": is_ischaemic | is_rate_related, "shifts": ~is_rate_related}
+    return {
+        "95% intervals": {
+            figure: subject_interval(is_ischaemic, probability, events.subject, figure, random)
+            for figure in ("auc", "balanced_accuracy")
+        },
+        **{
+            f"against {name}": two_class_figures(is_ischaemic[rows], probability[rows])
+            for name, rows in against.items()
+        },
+        "band": band_figures(is_ischaemic, probability, folds),
+    }
+
+
+def _card(events: Events, columns: Rows, performance: dict[str, Any], seed: int) -> Card:
+    labels, counts = np.unique(events.label, return_counts=True)
+    counted = ", ".join(f"{count} {label}" for label, count in zip(labels, counts, strict=True))
+    rates = " and ".join(f"{rate_hz:g}" for rate_hz in events.rates_hz)
+    return Card(
+        kind="rvm",
+        level="episode",
+        classes=("non_ischaemic", "ischaemic"),
+        inputs=tuple(pools.ALL_INPUTS[column] for column in columns),
+        summary="Whether an ST episode is ischaemic, or else rate-related or a shift of axis or "
+        "conduction: a relevance vector machine after Vilakazi, Tarassenko and Clifford.",
+        data=f"Long-Term ST Database, protocol A, sampled at {rates} Hz: {len(events.label)} "
+        f"events ({counted}) of {len(set(events.subject))} subjects, in {events.n_leads} "
+        "lead(s) of each record.",
+        credit="Jager et al. 2003, Long-Term ST Database; Goldberger et al. 2000, PhysioNet.",
+        split=f"By subject: {_FOLDS} folds, with scaling and selection inside each. Balanced "
+        f"60/40: the mean of {_PAPER_SPLITS} draws that mix subjects. The stored model is fitted "
+        "on all events.",
+        performance=performance,
+        limits=(
+            "Research software, not a medical device.",
+            f"Trained on signal at {rates} Hz. At any rate its features are measured on beats "
+            "smoothed to below 25 Hz, so it sees no finer detail of the QRS complex.",
+            "It judges one lead at a time.",
+            "The classes were balanced, so a probability assumes even prior odds.",
+            "It was trained on annotated events, and has never seen an episode that is only noise "
+            "or drift.",
+            "The further features were designed, and the variant chosen, on these same subjects, "
+            "so expect somewhat lower figures on others.",
+        ),
+        seed=seed,
+    )
