@@ -1,4 +1,7 @@
-"""A simulation written as a WFDB record, with its truth as annotations."""
+"""A simulation written as a WFDB record, with its truth as annotations.
+
+The simulator itself is imported here so that `beatlaw` can offer both.
+"""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -9,7 +12,11 @@ import pandas as pd
 from beatlaw._files import replacing
 from beatlaw._scoring.writing import encode_annotations, record_name
 from beatlaw.errors import BeatlawError, UsageError
-from beatlaw_features._simulation import Simulation
+from beatlaw_features._simulation import Dynamics as Dynamics
+from beatlaw_features._simulation import PlantedEpisode as PlantedEpisode
+from beatlaw_features._simulation import PlantedShift as PlantedShift
+from beatlaw_features._simulation import Simulation as Simulation
+from beatlaw_features._simulation import simulate as simulate
 
 SIMULATED_NOTE = "Simulated signal is among the inputs: these figures are not clinical findings."
 _NOTICE = "# Simulated by Beatlaw. No patient; figures from it are not clinical accuracy."

@@ -10,7 +10,7 @@ pytestmark = pytest.mark.filterwarnings("ignore:The inplace keyword")
 COLUMNS = ["kind", "lead", "sign", "start_s", "peak_s", "end_s", "peak_uv", "label"]
 
 
-def read_back(folder, episodes, beats=None, name="day"):
+def read_back(folder, episodes, beats=None, name="day", **options):
     path = write_annotations(
         folder,
         name,
@@ -18,6 +18,7 @@ def read_back(folder, episodes, beats=None, name="day"):
         beats=beats,
         fs_hz=250,
         duration_s=86400,
+        **options,
     )
     assert wfdb.rdheader(str(path.with_suffix(""))).sig_len == 86400 * 250
     return wfdb.rdann(str(path.with_suffix("")), path.suffix[1:])
@@ -68,10 +69,10 @@ def test_beats_carry_class_and_st_deviation(tmp_path):
             "time_s": np.repeat([1.0, 40.0, 41.0, 42.0], 2),
             "lead": [0, 1] * 4,
             "beat_class": np.repeat(["N", "S", "V", "N"], 2),
-            "st_level_uv": [20, -10, 45, -114, None, None, 0, None],
         }
     )
-    written = read_back(tmp_path, [], beats)
+    level_uv = np.array([[20, 45, np.nan, 0], [-10, -114, np.nan, np.nan]])
+    written = read_back(tmp_path, [], beats, st_level_uv=level_uv)
     assert written.sample.tolist() == [250, 10000, 10250, 10500]
     assert written.symbol == ["N", "S", "V", "N"]
     assert written.aux_note == ["0 0", "25 -104", "", "-20 -104"]

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -5,9 +7,10 @@ import pytest
 from beatlaw import run
 from beatlaw._cli.main import main
 from beatlaw._simulation_files import write_simulation
-from beatlaw._study.coupling import describe
+from beatlaw._study.coupling import coherences, describe
 from beatlaw._study.signals import Axes, measure_episode
 from beatlaw._study.study import study
+from beatlaw_features._reading import open_recording
 from beatlaw_features._simulation import Dynamics, PlantedEpisode, simulate
 from beatlaw_features._vectors.transforms import unit_vector
 
@@ -120,3 +123,17 @@ def test_the_command_keeps_names_inert_and_others_files_safe(tmp_path, capsys):
         (out / "mine.csv").touch()
     assert "&lt;i&gt;.atr" in (out / "study.html").read_text(encoding="utf-8")
     assert "\n'=<b>," in (out / "records.csv").read_text()
+
+
+def test_unreadable_signal_is_never_significant(easi):
+    recording = open_recording(easi)
+
+    def read_uv(start, stop):
+        lost = np.abs(np.arange(start, stop) / 250 - 450) < 15
+        return np.where(lost, np.nan, recording.read_uv(start, stop))
+
+    axes, spans_s = Axes.of(recording.lead_names, ()), np.array([[300, 600]])
+    signals = measure_episode(replace(recording, read_uv=read_uv), axes, 300, 600, spans_s)
+    found = coherences(signals, seed=0)["heart_rate", "magnitude"]
+    assert not found.usable[:, np.abs(found.time_s - 450) < 15].any()
+    assert found.significant.any()

@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 
+from beatlaw._study import time_figures
 from beatlaw._study.comparisons import by_hour, holm, ks_tests, length_correlations, recorded_hours
 from beatlaw._study.lengths import FAMILIES, fit_lengths
 from beatlaw._study.series import normal_heart_rate, rate_statistics, resample
@@ -107,3 +108,16 @@ def test_heart_rate_ignores_ectopic_beats(rhythm_hz, low_dominates):
 def test_a_series_that_is_mostly_gap_is_refused():
     time_s = np.arange(100.0)
     assert resample(time_s, np.where(abs(time_s - 50) < 20, np.nan, time_s), time_s) is None
+
+
+def test_figures_show_the_tables():
+    table = episodes(hour=[3] * 40 + [15] * 40).assign(length_s=sample("lognormal", 80))
+    table.loc[table["hour"] == 15, "size_uv"] += 100
+    fits = fit_lengths(table["length_s"][::2].to_numpy()).assign(label="a")
+    legend = time_figures.lengths_figure(table, fits).axes[1].get_legend()
+    assert legend.get_texts()[1].get_text() == f"1. {fits['distribution'][0]}"
+    tests = ks_tests(table).query("comparison == 'hours' and measure == 'size_uv'")
+    cells = time_figures.hour_tests_figure(tests).axes[0].images[0].get_array()
+    assert np.argwhere(cells == 3).tolist() == [[3, 15], [15, 3]]
+    dots = time_figures.heart_rate_figure(table).axes[0].lines
+    assert sum(len(line.get_xdata()) for line in dots) == 80

@@ -77,9 +77,8 @@ def read_events(marks: Iterable[Mark], duration_s: float) -> pd.DataFrame:
     marks = list(marks)
     events = [*_episodes(marks), *_noise(marks), *_fibrillation(marks)]
     table = pd.DataFrame(map(asdict, events), columns=list(asdict(_Event(""))))
-    table = table.astype(
-        {"lead": "Int64", "start_mark": int, "end_mark": int}
-        | dict.fromkeys(("start_s", "peak_s", "end_s", "peak_uv"), float)
+    table = table.astype({"lead": "Int64", "start_mark": int, "end_mark": int}).astype(
+        dict.fromkeys(("start_s", "peak_s", "end_s", "peak_uv"), float)
     )
     table["complete"] = (table["start_mark"] >= 0) & (table["end_mark"] >= 0)
     table["end_s"] = table["end_s"].fillna(table["start_s"].clip(lower=duration_s))

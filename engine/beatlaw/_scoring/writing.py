@@ -6,6 +6,7 @@ wfdb's own writer is not used: it refuses an empty file and takes seconds for a 
 import re
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -25,6 +26,9 @@ _LARGEST_DEVIATION_UV = 9999
 _SHIFT_WORDS = {"axis": "sst", "conduction": "sccst"}
 # At one sample an end precedes an onset, so that episodes which only touch stay apart.
 _LAST_PEAK, _END, _ONSET, _PEAK, _INSTANT_END = range(5)
+_MARKS_AT_ONCE = 1 << 16
+
+Levels = NDArray[np.floating[Any]]
 
 
 def record_name(name: str) -> str:
@@ -40,25 +44,31 @@ def write_annotations(
     beats: pd.DataFrame | None,
     fs_hz: float,
     duration_s: float,
+    st_level_uv: Levels | None = None,
 ) -> Path:
     """Write `<name>.beatlaw` and a header that gives its rate and length; return the first.
 
     Args:
         episodes: As in `episodes.csv`. Kinds `st` and `t` become ST and T change annotations, the
             others comments.
-        beats: As in `beats.parquet`, or None when the rows are no heartbeats.
+        beats: `time_s` and, if classified, `beat_class`; None when there are no heartbeats.
+        st_level_uv: Shape (leads, beats), for EC57's ST measurements.
         fs_hz: The recording's rate; for a table, any resolution.
     """
     name = record_name(name)
     path = folder / f"{name}.{ANNOTATOR}"
     with replacing(path) as draft:
-        draft.write_bytes(encode_annotations(episodes, beats, fs_hz=fs_hz))
+        draft.write_bytes(encode_annotations(episodes, beats, fs_hz=fs_hz, st_level_uv=st_level_uv))
     write_text(folder / f"{name}.hea", f"{name} 0 {fs_hz:.12g} {round(duration_s * fs_hz)}\n")
     return path
 
 
 def encode_annotations(
-    episodes: pd.DataFrame, beats: pd.DataFrame | None, *, fs_hz: float
+    episodes: pd.DataFrame,
+    beats: pd.DataFrame | None,
+    *,
+    fs_hz: float,
+    st_level_uv: Levels | None = None,
 ) -> bytes:
     """Give the contents of an annotation file in MIT format."""
     marks = sorted(_episode_marks(episodes, fs_hz), key=lambda mark: mark[:2])
@@ -70,15 +80,17 @@ def encode_annotations(
         beat_codes = np.select([classes == name for name in _BEAT_CODES], [*_BEAT_CODES.values()])
         samples = np.append(np.rint(time_s * fs_hz).astype(np.int64), samples)
         codes = np.append(beat_codes, codes)
-        texts = np.append(_st_measurements(beats, time_s), texts)
+        texts = np.append(_st_measurements(time_s, st_level_uv), texts)
     order = np.argsort(samples, kind="stable")
+    intervals = np.diff(samples[order].clip(0), prepend=0)
+    parts = (slice(at, at + _MARKS_AT_ONCE) for at in range(0, len(order), _MARKS_AT_ONCE))
     resolution = np.array([f"## time resolution: {fs_hz:.12g}"], dtype=np.bytes_)
     return b"".join(
         (
             _pack(np.array([0]), np.array([_COMMENT]), resolution),
             # A null annotation at sample 0, reached by a step back and forth, ends the prologue.
             np.array([_SKIP << 10, 0xFFFF, 0xFFFF, 1], "<u2").tobytes(),
-            _pack(samples[order].clip(0), codes[order], texts[order]),
+            *(_pack(intervals[part], codes[order[part]], texts[order[part]]) for part in parts),
             b"\0\0",
         )
     )
@@ -112,42 +124,31 @@ def _episode_marks(episodes: pd.DataFrame, fs_hz: float) -> Iterator[tuple[int, 
             yield int(end), _END if end > start else _INSTANT_END, code, f"{word}{lead}{sign})"
 
 
-def _st_measurements(beats: pd.DataFrame, time_s: NDArray[np.float64]) -> NDArray[np.bytes_]:
+def _st_measurements(time_s: NDArray[np.float64], level_uv: Levels | None) -> NDArray[np.bytes_]:
     """Each beat's ST deviation in leads 0 and 1, in µV from the first 30 s of known level."""
-    texts = np.zeros(len(time_s), dtype="S11")
-    if "st_level_uv" not in beats:
-        return texts
-    level_uv, leads = numbers(beats, "st_level_uv"), numbers(beats, "lead")
-    row_s = numbers(beats, "time_s")
-    deviation_uv = np.zeros((2, len(time_s)), dtype=np.int64)
-    measured = np.zeros(len(time_s), dtype=bool)
-    for lead in (0, 1):
-        known = np.flatnonzero((leads == lead) & np.isfinite(level_uv))
-        if not len(known):
-            continue
-        known = known[np.argsort(row_s[known], kind="stable")]
-        known_s, known_uv = row_s[known], level_uv[known]
-        reference_uv = np.median(known_uv[known_s <= known_s[0] + _REFERENCE_PERIOD_S])
-        beat = np.searchsorted(time_s, known_s)
-        measured[beat] = True
-        latest = (np.bincount(beat, minlength=len(time_s)).cumsum() - 1).clip(0)
-        deviation_uv[lead] = np.rint(
-            (known_uv[latest] - reference_uv).clip(-_LARGEST_DEVIATION_UV, _LARGEST_DEVIATION_UV)
-        )
+    if level_uv is None:
+        return np.zeros(len(time_s), dtype="S1")
+    level_uv = np.atleast_2d(level_uv)[:2]
+    known = np.isfinite(level_uv)
+    deviation_uv = np.zeros((2, len(time_s)), dtype=np.int16)
+    for lead in np.flatnonzero(known.any(axis=1)):
+        known_s, known_uv = time_s[known[lead]], level_uv[lead, known[lead]]
+        change_uv = known_uv - np.median(known_uv[known_s <= known_s[0] + _REFERENCE_PERIOD_S])
+        change_uv = np.rint(change_uv.clip(-_LARGEST_DEVIATION_UV, _LARGEST_DEVIATION_UV))
+        deviation_uv[lead] = change_uv[(known[lead].cumsum() - 1).clip(0)]
     low = deviation_uv.min()
-    spelt = np.arange(low, deviation_uv.max() + 1).astype("S5")
-    first, second = spelt[deviation_uv[:, measured] - low]
-    texts[measured] = np.strings.add(np.strings.add(first, b" "), second)
-    return texts
+    first, second = np.arange(low, deviation_uv.max() + 1).astype("S5")[deviation_uv - low]
+    return np.where(known.any(axis=0), np.strings.add(np.strings.add(first, b" "), second), b"")
 
 
-def _pack(samples: NDArray[np.int64], codes: NDArray[np.int64], texts: NDArray[np.bytes_]) -> bytes:
+def _pack(
+    intervals: NDArray[np.int64], codes: NDArray[np.int64], texts: NDArray[np.bytes_]
+) -> bytes:
     """Lay out every word an annotation could need, then keep those it does need."""
-    intervals = np.diff(samples, prepend=0)
     far = intervals > _LONGEST_INTERVAL
     lengths = np.strings.str_len(texts)
     text_words = (int(lengths.max(initial=1)) + 1) // 2
-    words = np.empty((len(samples), 5 + text_words), dtype="<u2")
+    words = np.empty((len(intervals), 5 + text_words), dtype="<u2")
     words[:, 0], words[:, 1], words[:, 2] = _SKIP << 10, intervals >> 16, intervals & 0xFFFF
     words[:, 3] = codes << 10 | np.where(far, 0, intervals)
     words[:, 4] = _AUX << 10 | lengths

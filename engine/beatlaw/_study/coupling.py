@@ -49,7 +49,7 @@ def describe(signals: EpisodeSignals) -> dict[str, object]:
 def coherences(signals: EpisodeSignals, seed: int) -> dict[tuple[str, str], Coherence]:
     """Each pair but the two angles, over at most the half hour around the episode's largest change.
 
-    Periods under two beats are left out: there the series hold only their interpolation.
+    Gaps and periods under two beats are left out: there the series hold only their interpolation.
     """
     series, grid_s = signals.series, signals.grid_s
     if len(grid_s) < _SHORTEST_S * SERIES_HZ:
@@ -57,20 +57,21 @@ def coherences(signals: EpisodeSignals, seed: int) -> dict[tuple[str, str], Cohe
     n = min(len(grid_s), round(_LONGEST_S * SERIES_HZ))
     first = int(np.clip(series["magnitude"].argmax() - n // 2, 0, len(grid_s) - n))
     span = slice(first, first + n)
-    return {
-        (x, y): replace(
-            wavelet_coherence(
+    two_beats_s = 2 * 60 / float(np.median(series["heart_rate"]))
+    pairs = {}
+    for x, y in combinations(series, 2):
+        if x in ("heart_rate", "magnitude"):
+            found = wavelet_coherence(
                 series[x][span],
                 series[y][span],
                 fs_hz=SERIES_HZ,
-                shortest_period_s=2 * 60 / float(np.median(series["heart_rate"])),
+                shortest_period_s=two_beats_s,
                 seed=seed,
-            ),
-            time_s=grid_s[span],
-        )
-        for x, y in combinations(series, 2)
-        if x in ("heart_rate", "magnitude")
-    }
+            )
+            pairs[x, y] = replace(
+                found, time_s=grid_s[span], usable=found.usable & signals.measured[span]
+            )
+    return pairs
 
 
 def band_rows(coherence: Coherence) -> Iterator[dict[str, object]]:

@@ -7,6 +7,7 @@ from collections.abc import Callable
 import matplotlib as mpl
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
+from matplotlib.rcsetup import cycler
 
 WIDTH_IN = 9.6
 # Okabe and Ito's palette, which stays distinct under colour blindness.
@@ -25,7 +26,7 @@ def to_svg(draw: Callable[[], Figure]) -> str:
         mpl.rcdefaults()
         mpl.rcParams.update(
             {
-                "axes.prop_cycle": mpl.cycler(color=COLOURS),
+                "axes.prop_cycle": cycler(color=COLOURS),
                 "axes.spines.right": False,
                 "axes.spines.top": False,
                 "axes.titlelocation": "left",

@@ -156,6 +156,10 @@ def coherence_figure(signals: EpisodeSignals, pairs: Mapping[tuple[str, str], Co
         edge = -np.log10(cone_s(found.time_s)[columns].clip(found.period_s[0] / 2))
         for axes in (left, right):
             axes.fill_between(since_s, extent[2], edge, color="white", alpha=0.6, linewidth=0)
+            in_gap = ~np.isin(found.time_s[columns], signals.grid_s[signals.measured])
+            axes.fill_between(
+                since_s, *extent[2:], where=in_gap.tolist(), color="white", alpha=0.6, linewidth=0
+            )
             axes.set_yticks(np.log10(_FREQUENCY_TICKS_HZ), map(str, _FREQUENCY_TICKS_HZ))
             axes.yaxis.set_minor_locator(NullLocator())
             axes.set(xlim=extent[:2], ylim=extent[2:])

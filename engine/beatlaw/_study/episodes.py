@@ -4,6 +4,7 @@ import datetime
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,9 +14,9 @@ from beatlaw._scoring.episodes import merge_leads, numbers
 from beatlaw._study.series import normal_heart_rate, rate_statistics
 from beatlaw_features._recording import Recording
 
-UNLABELLED = "unlabelled"
+_UNLABELLED = "unlabelled"
 _TICKS_HZ = 1000.0
-COLUMNS = {
+_COLUMNS: dict[str, Any] = {
     "record": str,
     "protocol": str,
     "label": str,
@@ -63,7 +64,7 @@ def merged_episodes(source: Source) -> pd.DataFrame:
         time_s, classes = one_row_per_beat(source.beats)
         rate_bpm = normal_heart_rate(time_s, classes == "N")
     rows = []
-    labels = source.episodes["label"].astype(object).fillna(UNLABELLED)
+    labels = source.episodes["label"].astype(object).fillna(_UNLABELLED)
     for label, group in source.episodes.groupby(labels):
         sizes_uv, peaks_s = np.abs(numbers(group, "peak_uv")), numbers(group, "peak_s")
         for span in merge_leads(group, _TICKS_HZ, round(source.duration_s * _TICKS_HZ)):
@@ -84,5 +85,5 @@ def merged_episodes(source: Source) -> pd.DataFrame:
                     **rate_statistics(time_s, rate_bpm, start_s, end_s),
                 }
             )
-    table = pd.DataFrame(rows, columns=list(COLUMNS)).astype(COLUMNS)
+    table = pd.DataFrame(rows, columns=list(_COLUMNS)).astype(_COLUMNS)
     return table.sort_values("start_s", ignore_index=True)

@@ -196,6 +196,6 @@ def _example(section: _Section, example: Example) -> None:
             f"{name}-coherence",
             partial(episode_figures.coherence_figure, signals, pairs),
             "Black contours enclose coherence significant at 5% against red noise; the pale part "
-            "is within reach of the ends. Arrows point right when the series are in phase, left "
-            "when opposed, and down when the first leads by 90°.",
+            "is within reach of the ends, or a gap. Arrows point right when the series are in "
+            "phase, left when opposed, and down when the first leads by 90°.",
         )

@@ -66,5 +66,5 @@ def write_study(study: Study, folder: Path) -> Path:
 
 def _csv(table: pd.DataFrame) -> str:
     words = table.select_dtypes(exclude=["number", "bool"])
-    inert = {name: words[name].map(for_spreadsheet, na_action="ignore") for name in words}
+    inert = {str(name): words[name].map(for_spreadsheet, na_action="ignore") for name in words}
     return table.assign(**inert).to_csv(index=False, float_format="%.9g", lineterminator="\n")

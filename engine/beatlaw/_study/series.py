@@ -36,21 +36,21 @@ def normal_heart_rate(time_s: Floats, is_normal: NDArray[np.bool_]) -> Floats:
     return np.asarray(60 / np.where(good, rr_s, np.nan))
 
 
-def resample(time_s: Floats, values: Floats, grid_s: Floats) -> Floats | None:
-    """Interpolate by cubic spline, and by straight lines across gaps of over 4 s.
+def covered(time_s: Floats, values: Floats, grid_s: Floats) -> NDArray[np.bool_]:
+    """Where the grid lies between known values at most 4 s apart."""
+    known_s = time_s[np.isfinite(values)]
+    gap_s = np.diff(np.concatenate([[-np.inf], known_s, [np.inf]]))
+    return np.asarray(gap_s[known_s.searchsorted(grid_s)] <= _LONGEST_BRIDGE_S)
 
-    None when gaps take up over 30% of the grid.
-    """
-    known = np.isfinite(values)
+
+def resample(time_s: Floats, values: Floats, grid_s: Floats) -> Floats | None:
+    """Interpolate by cubic spline, and by straight lines across gaps; None if 30% is gap."""
+    near, known = covered(time_s, values, grid_s), np.isfinite(values)
+    if not near.any() or near.mean() < _LEAST_COVERAGE:
+        return None
     time_s, values = time_s[known], values[known]
-    if len(time_s) < 4 or not len(grid_s):
-        return None
-    gap_s = np.diff(time_s, prepend=-np.inf, append=np.inf)[time_s.searchsorted(grid_s)]
-    covered = gap_s <= _LONGEST_BRIDGE_S
-    if covered.mean() < _LEAST_COVERAGE:
-        return None
     spline = interpolate.CubicSpline(time_s, values)
-    return np.where(covered, spline(grid_s), np.interp(grid_s, time_s, values))
+    return np.where(near, spline(grid_s), np.interp(grid_s, time_s, values))
 
 
 def rate_statistics(

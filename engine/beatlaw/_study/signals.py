@@ -1,12 +1,13 @@
 """An episode measured again from the signal, beat by beat, as a change of the ST vector."""
 
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
-from beatlaw._study.series import SERIES_HZ, Floats, normal_heart_rate, resample
+from beatlaw._study.series import SERIES_HZ, Floats, covered, normal_heart_rate, resample
 from beatlaw_features._feature import Feature
 from beatlaw_features._front import measure
 from beatlaw_features._recording import Recording
@@ -22,7 +23,7 @@ from beatlaw_features._vectors.transforms import (
 AFTER_J_MS = np.arange(0, 121, 4)
 _SURROUNDINGS_S = 420.0
 _CLEAR_OF_EPISODES_S = 60.0
-_REFERENCE_BEATS = 120
+_REFERENCE_BEATS = 60
 _FEWEST_REFERENCE_BEATS = 10
 _FAST_BPM = 120.0
 _PROFILES_PER_BLOCK = 4
@@ -67,6 +68,7 @@ class EpisodeSignals:
         time_s, change_uv, heart_rate_bpm: Single beats; the change is (leads, beats).
         profile_time_s, profile_uv: Average beats from J to J+120 ms, (leads, times, `AFTER_J_MS`).
         grid_s, series: Heart rate, magnitude and angles at 4 Hz, from start to end.
+        measured: False where those series only bridge a gap.
         mean_vector_uv: The mean change from start to end, along `axes.names`.
     """
 
@@ -80,6 +82,7 @@ class EpisodeSignals:
     profile_uv: Floats
     grid_s: Floats
     series: dict[str, Floats]
+    measured: NDArray[np.bool_]
     mean_vector_uv: Floats
 
 
@@ -126,7 +129,9 @@ def resting_vector(recording: Recording, axes: Axes) -> Floats:
 
 def _median(values: Floats) -> Floats:
     """Over the second axis, of what is known."""
-    return np.asarray(np.ma.median(np.ma.masked_invalid(values), axis=1).filled(np.nan))
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", RuntimeWarning)  # Nothing known rightly gives NaN.
+        return np.asarray(np.nanmedian(values, axis=1))
 
 
 def measure_episode(
@@ -152,7 +157,7 @@ def measure_episode(
     # One ST point for the whole episode: one that followed the rate would feign a coupling.
     level_uv = column["beat_st_60" if even_rate_bpm.mean() >= _FAST_BPM else "beat_st_80"]
     level_uv[~(normal & (column["artefact"] == 0))] = np.nan
-    readable = np.isfinite(axes.vector(level_uv)).all(axis=0)
+    readable = np.isfinite(axes.vector(level_uv).sum(axis=0))
     quiet = _reference_beats(time_s, readable, start_s, all_spans_s)
     if len(quiet) < _FEWEST_REFERENCE_BEATS:
         return None
@@ -179,6 +184,7 @@ def measure_episode(
         profile_uv=profile_uv - _median(profile_uv[:, at_rest])[:, None],
         grid_s=grid_s,
         series=series,
+        measured=covered(time_s, rate_bpm, grid_s) & covered(time_s, vector_uv.sum(axis=0), grid_s),
         mean_vector_uv=np.array(
             [np.interp(grid_s, time_s[readable], row).mean() for row in vector_uv[:, readable]]
         ),

@@ -4,7 +4,8 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 from pathlib import Path
 
-from beatlaw._results.origin import Origin, hash_files
+from beatlaw._report.recording import find_recording
+from beatlaw._results.origin import Origin
 from beatlaw._results.result import Result
 from beatlaw._results.store import load
 from beatlaw._scoring.finding import results_in
@@ -110,12 +111,7 @@ def _of_result(result: Result, kind: str) -> Source:
 
 
 def _reopen(origin: Origin) -> Recording:
-    if origin.path is None or origin.fs_hz is None:
-        raise InputError(f"{origin.name} was not run on a recording's file.")
-    reading = origin.reading
-    recording = open_recording(
-        origin.path, fs_hz=reading.fs_hz, unit=reading.unit, leads=reading.leads
-    )
-    if not reading.beats and hash_files(recording.files) != origin.sha256:
-        raise InputError(f"{origin.path} has changed since it was analysed.")
+    recording = find_recording(origin, None)
+    if isinstance(recording, str):
+        raise InputError(f"{origin.name} was a table, or its recording has moved or changed.")
     return recording

@@ -139,7 +139,7 @@ def correlations(table: pd.DataFrame) -> Table:
                 _p(row["p_value"]),
                 _p(row["p_holm"]),
             )
-            for row in table.to_dict("records")
+            for row in table.drop_duplicates(["label", "measure", "episodes"]).to_dict("records")
         ],
     )
 

@@ -88,7 +88,7 @@ def resting_course(
 
     def oscillation(frequency_hz: float) -> Floats:
         wobble = 1 + 0.12 * power_law_noise(len(time_s), 1.0, rng)
-        return np.sin(2 * np.pi * frequency_hz * wobble.cumsum() / GRID_HZ)
+        return np.asarray(np.sin(2 * np.pi * frequency_hz * wobble.cumsum() / GRID_HZ))
 
     breath = oscillation(0.25)
     heart_rate_bpm = (
