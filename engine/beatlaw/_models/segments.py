@@ -1,6 +1,5 @@
 """The front-end stage that gives each beat a segment model's answer for the signal around it."""
 
-import math
 from collections.abc import Mapping
 
 import numpy as np
@@ -62,32 +61,27 @@ class _Segments:
         return {feature.name: column.astype(np.float32) for feature, column in pairs}
 
     def _answer(self, raw: Signal, start_s: float) -> NDArray[np.floating]:
-        """The probability of each class, or zeros when no lead can be read."""
+        """The probability of each class in the first readable lead, or zeros if there is none."""
         answer = np.zeros(len(self._model.card.classes))
-        for lead_uv in raw.uv:
-            stretch_uv = self._stretch(
-                lead_uv, round((start_s - raw.start_s) * raw.fs_hz), raw.fs_hz
-            )
+        length = round(self._reads.segment_s * raw.fs_hz)
+        # A segment that the end of the signal cuts short reaches back to make up its length.
+        end = raw.uv.shape[1] - int(np.isfinite(raw.uv).any(axis=0)[::-1].argmax())
+        stop = min(round((start_s - raw.start_s) * raw.fs_hz) + length, end)
+        for lead_uv in raw.uv[:, max(0, stop - length) : stop]:
+            stretch_uv = _without_gaps(lead_uv, length)
             if stretch_uv is not None:
                 segment = self._reads.segment(self._reads.condition(stretch_uv, raw.fs_hz))
                 answer = self._model.classifier.probabilities(segment[np.newaxis])[0]
                 return np.eye(len(answer))[answer.argmax()] if self._combine == "votes" else answer
         return answer
 
-    def _stretch(
-        self, lead_uv: NDArray[np.float32], start: int, fs_hz: float
-    ) -> NDArray[np.floating] | None:
-        """The segment's samples with gaps bridged. Where the signal ends, it reaches back."""
-        length = math.floor(self._reads.segment_s * fs_hz + 0.5)
-        readable = np.isfinite(lead_uv)
-        if not readable[max(0, start) : start + length].any():
-            return None
-        stop = min(start + length, len(readable) - int(readable[::-1].argmax()))
-        start = max(0, stop - length)
-        known = start + np.flatnonzero(readable[start:stop])
-        span = known[-1] + 1 - known[0]
-        if span < _LEAST_LENGTH * length or len(known) < _LEAST_READABLE * span:
-            return None
-        if len(known) == span:
-            return lead_uv[known[0] : known[-1] + 1]
-        return np.interp(np.arange(known[0], known[-1] + 1), known, lead_uv[known])
+
+def _without_gaps(lead_uv: NDArray[np.float32], length: int) -> NDArray[np.floating] | None:
+    """The samples from the first readable one to the last, or None if too few are readable."""
+    known = np.flatnonzero(np.isfinite(lead_uv))
+    span = known[-1] + 1 - known[0] if len(known) else 0
+    if span < _LEAST_LENGTH * length or len(known) < _LEAST_READABLE * span:
+        return None
+    if len(known) == span:
+        return lead_uv[known[0] : known[-1] + 1]
+    return np.asarray(np.interp(np.arange(known[0], known[-1] + 1), known, lead_uv[known]))

@@ -17,6 +17,19 @@ class Method(NamedTuple):
 
 
 METHODS = {
+    "beat-forest": Method(
+        "beats.train:train_relative", "beat classes, from the MIT-BIH Arrhythmia Database"
+    ),
+    "beat-forest-paper": Method(
+        "beats.train:train_paper", "the same with the paper's features and the segment label"
+    ),
+    "beat-forest-overlap": Method(
+        "beats.train:train_paper_overlapping", "the paper's, with half-overlapping segments"
+    ),
+    "segment-resnet": Method(
+        "segments.train:train_resnet", "rhythm of a segment, from Challenge 2017 or 2020", True
+    ),
+    "segment-cnn": Method("segments.train:train_cnn", "the same with the 7-unit network", True),
     "cause-rvm": Method(
         "cause.train:train", "cause of an ST episode, from the Long-Term ST Database"
     ),

@@ -18,7 +18,7 @@ def _declare(stage: str, *rows: tuple[str, str, str]) -> tuple[Feature, ...]:
     )
 
 
-INTERVAL_FEATURES = _declare(
+PAPER_INTERVAL_FEATURES = _declare(
     "intervals:Intervals",
     ("this_rr", "ms", "Like rr, but the median interval stands in after a gap of over 5 s."),
     ("pre_rr", "ms", "The previous beat's this_rr."),
@@ -29,6 +29,10 @@ INTERVAL_FEATURES = _declare(
     ("pre_rr_ratio", "", "pre_rr over this_rr."),
     ("post_rr_ratio", "", "post_rr over this_rr."),
     ("rr_t", "", "Standard deviations by which this_rr exceeds the mean of the last 32."),
+)
+
+INTERVAL_FEATURES = PAPER_INTERVAL_FEATURES + _declare(
+    "intervals:Intervals",
     ("rr_to_usual", "", "this_rr over the median of the 17 intervals around it."),
     ("rr_to_slow", "", "this_rr over the 85th percentile of the 49 intervals around it."),
     ("rr_to_long_mean", "", "this_rr over the mean of the last 256 intervals."),
@@ -89,7 +93,7 @@ OWN_NORMAL_FEATURES = _declare(
     ("p_surprise", "", "Difference from the normal P wave, over that of the normal beats nearby."),
     ("p_regularity", "", "Median p_match of the 17 beats around; low without a steady P wave."),
     ("beat_roughness", "%", "Fast noise around this beat, over the normal QRS size."),
-    ("kin_share", "%", "Share of the last 128 or so beats whose QRS complex is like this one."),
+    ("kin_share", "%", "Share of the last 200 or so beats whose QRS complex is like this one."),
     ("kin_earliness", "", "Typical post_rr_ratio of the recent beats that are like this one."),
     ("kin_rr", "", "Typical interval before the recent beats like this one, over that of all."),
 )

@@ -21,9 +21,10 @@ def intervals_s(time_s: NDArray[np.float64]) -> Floats:
     Those at the ends and across gaps are not known. They take the median of the others, so that
     the beats there can be judged by their shape. With no interval at all, they are NaN.
     """
-    rr_s = np.diff(time_s, prepend=-np.inf, append=np.inf)
+    rr_s = np.full(len(time_s) + 1, np.inf)
+    rr_s[1:-1] = time_s[1:] - time_s[:-1]
     known = rr_s <= _LONGEST_RR_S
-    return np.where(known, rr_s, np.median(rr_s[known]) if known.any() else np.nan)
+    return np.where(known, rr_s, quantiles(rr_s[known], 0.5)[0] if known.any() else np.nan)
 
 
 class Intervals:

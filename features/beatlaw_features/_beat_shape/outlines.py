@@ -47,7 +47,9 @@ def trace_outlines(clean: Signal, time_s: NDArray[np.float64]) -> Outlines:
     taps = _low_pass(fs_hz)
     smooth = np.array([np.convolve(lead, taps, mode="same") for lead in span_uv])
     centres = _middles(smooth, places - first, fs_hz)
-    uv = cut(smooth, centres, np.rint(_STEPS * STEP_S * fs_hz).astype(np.intp))
+    whole, offsets = centres.astype(np.intp), np.rint(_STEPS * STEP_S * fs_hz).astype(np.intp)
+    uv = cut(smooth, whole, offsets)
+    uv += (cut(smooth, whole + 1, offsets) - uv) * (centres - whole)[:, np.newaxis]
     readable = ~np.isnan(uv[..., QRS]).any(axis=2)
     uv -= uv[..., QRS].mean(axis=2, keepdims=True)
     uv[np.isnan(uv)] = 0
@@ -63,15 +65,17 @@ def _low_pass(fs_hz: float) -> NDArray[np.float32]:
     return np.asarray(taps / taps.sum(), dtype=np.float32)
 
 
-def _middles(smooth: Floats, places: NDArray[np.intp], fs_hz: float) -> NDArray[np.intp]:
+def _middles(smooth: Floats, places: NDArray[np.intp], fs_hz: float) -> Floats:
     """Beat finders and annotators mark different points, so move to the slopes' centre of mass."""
     energy = np.nansum((smooth[:, 2:] - smooth[:, :-2]) ** 2, axis=0)
     offsets = np.arange(-round(0.12 * fs_hz), round(0.12 * fs_hz) + 1)
     taper = np.cos(offsets / offsets[-1] * np.pi / 2)
-    for _ in range(2):
+    middles = places.astype(np.float64)
+    for _ in range(3):
+        places = np.rint(middles).astype(np.intp)
         mass = cut(energy, places - 1, offsets) * taper
-        places = places + np.rint(mass @ offsets / (mass.sum(axis=1) + 1e-9)).astype(np.intp)
-    return places
+        middles = places + mass @ offsets / (mass.sum(axis=1) + 1e-9)
+    return middles
 
 
 def _width_ms(uv: Floats) -> Floats:

@@ -15,11 +15,12 @@ from beatlaw_features._beat_shape.outlines import P_WAVE, QRS, ST_T, Outlines, t
 from beatlaw_features._beat_shape.windows import Floats, neighbours, quantiles
 from beatlaw_features._stage import Block
 
-_MEMORY_BEATS = 128
+_MEMORY_BEATS = 160
 _AHEAD_S = 9.0
 _VOTE_FADE_S = 60.0
 _TEMPLATE_FADE_S = 8.0
 _KIN_DISTANCE = 0.45
+_NARROWNESS_POWER = 6
 _TINY = 1e-9
 
 
@@ -31,6 +32,7 @@ class OwnNormal:
 
     def __init__(self, fs_hz: float, lead_names: tuple[str, ...]) -> None:
         self._past: Outlines | None = None
+        self._usual_gaps: dict[str, Floats] = {}
 
     def measure(self, block: Block) -> Mapping[str, Floats]:
         nearby_s, last_s = block.nearby_time_s, block.time_s[-1]
@@ -40,10 +42,10 @@ class OwnNormal:
             beats = self._past.followed_by(beats)
         stop = len(beats.time_s) - len(ahead_s)
         self._past = beats.part(slice(max(0, stop - _MEMORY_BEATS), stop))
-        return compare_with_normal(beats, slice(stop - len(block.time_s), stop))
+        return _compare(beats, slice(stop - len(block.time_s), stop), self._usual_gaps)
 
 
-def compare_with_normal(beats: Outlines, own: slice) -> dict[str, Floats]:
+def _compare(beats: Outlines, own: slice, usual_gaps: dict[str, Floats]) -> dict[str, Floats]:
     """The features of the beats `own`; NaN for one that no lead shows."""
     rr_s = np.nan_to_num(intervals_s(beats.time_s), nan=1.0)
     earliness = np.log(rr_s[1:] / rr_s[:-1]).clip(-1, 1)
@@ -54,7 +56,7 @@ def compare_with_normal(beats: Outlines, own: slice) -> dict[str, Floats]:
     # The beats on either side are measured too, as the context of the block's own.
     wide = slice(max(0, own.start - 8), min(len(beats.time_s), own.stop + 8))
     inner = np.arange(own.start, own.stop) - wide.start
-    columns = _differences(beats, normal, wide)
+    columns = _differences(beats, normal, wide, usual_gaps)
     unlike, p_match = columns["qrs_difference"], columns["p_match"]
     last = len(unlike) - 1
     features = {name: column[inner] for name, column in columns.items()}
@@ -72,7 +74,7 @@ def compare_with_normal(beats: Outlines, own: slice) -> dict[str, Floats]:
 
 
 def _rms(uv: Floats) -> Floats:
-    return np.sqrt(np.einsum("...i,...i->...", uv, uv) / uv.shape[-1])  # type: ignore[no-any-return]
+    return np.asarray(np.sqrt(np.vecdot(uv, uv) / uv.shape[-1]))
 
 
 def _clarity(beats: Outlines) -> Floats:
@@ -105,58 +107,66 @@ def _normal_weight(
     longer_beside = np.maximum(np.concatenate([rr[:1], rr[:-1]]), rr_s[1:])
     on_time = np.minimum(rr / longer_beside, 1) ** 3
     fade = np.exp(-np.abs(beats.time_s - now_s) / _VOTE_FADE_S)
-    vote = on_time * np.minimum(rr, 1.2) * fade * (100 / np.maximum(width_ms, 40)) ** 4
+    vote = (
+        on_time * np.minimum(rr, 1.2) * fade * (100 / np.maximum(width_ms, 40)) ** _NARROWNESS_POWER
+    )
     winner = np.argmax(kin @ vote.astype(np.float32))
-    return np.asarray(kin[winner] * on_time + _TINY)
+    unhurried = np.minimum(rr / quantiles(rr, 0.7)[0], 1) ** 6
+    return np.asarray(kin[winner] ** 2 * on_time * unhurried + _TINY)
+
+
+def _centred(uv: Floats) -> Floats:
+    return np.asarray(uv - uv.sum(axis=-1, keepdims=True) / uv.shape[-1])
 
 
 def _level(uv: Floats) -> Floats:
     """Without its mean and tilt, which baseline wander and the previous T wave disturb."""
-    ramp = np.linspace(-1, 1, uv.shape[-1], dtype=np.float32)
-    tilt = (uv @ ramp / (ramp @ ramp))[..., np.newaxis]
-    return np.asarray(uv - uv.mean(axis=-1, keepdims=True) - tilt * ramp)
+    ramp = np.arange(uv.shape[-1], dtype=np.float32) - (uv.shape[-1] - 1) / 2
+    return np.asarray(_centred(uv) - (uv @ ramp / (ramp @ ramp))[..., np.newaxis] * ramp)
 
 
 def _match(beat: Floats, normal: Floats) -> Floats:
-    return np.asarray((beat * normal).mean(axis=-1) / (_rms(beat) * _rms(normal) + _TINY))
+    lengths = np.sqrt(np.vecdot(beat, beat)) * np.sqrt(np.vecdot(normal, normal))
+    return np.asarray(np.vecdot(beat, normal) / (lengths + _TINY))
 
 
-def _differences(beats: Outlines, normal: Floats, measured: slice) -> dict[str, Floats]:
+def _differences(
+    beats: Outlines, normal: Floats, measured: slice, usual_gaps: dict[str, Floats]
+) -> dict[str, Floats]:
+    """Compare beats with the mean of the normal beats near each, and pool the leads."""
     apart_s = np.abs(beats.time_s[measured, np.newaxis] - beats.time_s)
     nearness = np.where(apart_s > 0, 1 / (1 + (apart_s / _TEMPLATE_FADE_S) ** 2), _TINY)
-    weight = (nearness * normal * beats.readable[:, np.newaxis]).astype(np.float32)
+    weight = (nearness * normal).astype(np.float32) * beats.readable[:, np.newaxis]
     weight /= weight.sum(axis=2, keepdims=True) + np.float32(1e-30)
-    template = weight @ beats.uv
-    beat, readable = beats.uv[:, measured], beats.readable[:, measured]
+    beat, template = beats.uv[:, measured], weight @ beats.uv
+    near_weight = weight[..., measured]
+    near_share = near_weight.sum(axis=2)
 
-    def of_normal(values: Floats, among: slice = slice(None)) -> Floats:
-        """What the normal beats around each measured beat have of `values`."""
-        part = weight[..., among]
-        return np.asarray((part @ values[..., np.newaxis])[..., 0] / (part.sum(axis=2) + 1e-30))
-
-    def surprise(difference_uv: Floats, floor_uv: Floats) -> tuple[Floats, Floats]:
-        log = np.log(difference_uv + floor_uv)
-        usual = of_normal(log, measured)
+    def surprise(wave: str, gap_uv: Floats) -> tuple[Floats, Floats]:
+        """The logarithm of a gap over the usual gap of normal beats, and that usual gap."""
+        log = np.log(gap_uv)
+        near = (near_weight @ log[..., np.newaxis])[..., 0]
+        # Within a run no normal beat is near, and what earlier blocks found has to serve.
+        earlier = usual_gaps.get(wave, near / (near_share + _TINY))
+        usual = near + (1 - near_share) * earlier
+        usual_gaps[wave] = usual.mean(axis=1, keepdims=True)
         return log - usual, np.exp(usual)
 
     qrs, normal_qrs = _aligned(beat, template), template[..., QRS]
-    size_uv = _rms(normal_qrs) + 1
-    qrs_gap_uv = _rms(qrs - normal_qrs)
-    qrs_surprise, usual_gap_uv = surprise(qrs_gap_uv, 0.02 * size_uv)
-    t_wave, normal_t = (
-        uv[..., ST_T] - uv[..., ST_T].mean(2, keepdims=True) for uv in (beat, template)
-    )
-    t_gap_uv = _rms(t_wave - normal_t)
-    p_wave, normal_p = _level(beat[..., P_WAVE]), _level(template[..., P_WAVE])
-    p_surprise, usual_p_gap_uv = surprise(_rms(p_wave - normal_p), 0.005 * size_uv)
-    noise_uv, width_ms = beats.noise_uv[:, measured], beats.width_ms[:, measured]
-    normal_width_ms = of_normal(beats.width_ms) + 1
     slope, normal_slope = np.diff(qrs, axis=2), np.diff(normal_qrs, axis=2)
+    t_wave, normal_t = _centred(beat[..., ST_T]), _centred(template[..., ST_T])
+    p_wave, normal_p = _level(beat[..., P_WAVE]), _level(template[..., P_WAVE])
+    size_uv = _rms(normal_qrs) + 1
+    qrs_gap_uv, t_gap_uv = _rms(qrs - normal_qrs), _rms(t_wave - normal_t)
+    qrs_surprise, usual_gap_uv = surprise("qrs", qrs_gap_uv + 0.02 * size_uv)
+    t_surprise, _ = surprise("t", t_gap_uv + 0.02 * size_uv)
+    p_surprise, usual_p_gap_uv = surprise("p", _rms(p_wave - normal_p) + 0.005 * size_uv)
+    noise_uv, width_ms = beats.noise_uv[:, measured], beats.width_ms[:, measured]
 
     trust = size_uv**2 / (usual_gap_uv**2 + (4 * noise_uv) ** 2 + (0.15 * size_uv) ** 2)
-    trust = trust * readable + _TINY
+    trust = trust * beats.readable[:, measured] + _TINY
     trust /= trust.sum(axis=0)
-    p_trust = (_rms(normal_p) / usual_p_gap_uv) ** 2 * trust + _TINY * trust
+    p_trust = ((_rms(normal_p) / usual_p_gap_uv) ** 2 + _TINY) * trust
     p_trust /= p_trust.sum(axis=0)
 
     def pooled(values: Floats, by: Floats = trust) -> Floats:
@@ -165,20 +175,23 @@ def _differences(beats: Outlines, normal: Floats, measured: slice) -> dict[str, 
     def pooled_ratio(values: Floats, normals: Floats) -> Floats:
         return np.exp(pooled(np.log((values + 1) / (normals + 1))))
 
+    size_ratio = pooled_ratio(_rms(qrs), size_uv)
+    speed_ratio = pooled_ratio(_rms(slope), _rms(normal_slope))
     return {
         "qrs_match": pooled(_match(qrs, normal_qrs)),
         "qrs_slope_match": pooled(_match(slope, normal_slope)),
         "qrs_difference": pooled(qrs_gap_uv / size_uv) * 100,
         "qrs_surprise": np.exp(pooled(qrs_surprise)),
-        "qrs_size_ratio": pooled_ratio(_rms(qrs), size_uv),
-        "qrs_speed_ratio": pooled_ratio(_rms(slope), _rms(normal_slope)),
-        "qrs_period_ratio": pooled_ratio(_rms(qrs), size_uv)
-        / pooled_ratio(_rms(slope), _rms(normal_slope)),
-        "qrs_width_ratio": pooled_ratio(width_ms, normal_width_ms),
+        "qrs_size_ratio": size_ratio,
+        "qrs_speed_ratio": speed_ratio,
+        "qrs_period_ratio": size_ratio / speed_ratio,
+        "qrs_width_ratio": pooled_ratio(
+            width_ms, (weight @ beats.width_ms[..., np.newaxis])[..., 0]
+        ),
         "qrs_width": pooled(width_ms),
         "t_match": pooled(_match(t_wave, normal_t)),
         "t_difference": pooled(t_gap_uv / size_uv) * 100,
-        "t_surprise": np.exp(pooled(surprise(t_gap_uv, 0.02 * size_uv)[0])),
+        "t_surprise": np.exp(pooled(t_surprise)),
         "p_match": pooled(_match(p_wave, normal_p), p_trust),
         "p_surprise": np.exp(pooled(p_surprise, p_trust)),
         "beat_roughness": pooled(noise_uv / size_uv) * 100,
@@ -190,5 +203,4 @@ def _aligned(beat: Floats, template: Floats) -> Floats:
     shifts: NDArray[np.intp] = np.arange(-3, 4)
     moved = beat[..., shifts[:, np.newaxis] + np.arange(QRS.start, QRS.stop)]
     fit = np.einsum("lbsi,lbi->bs", moved, template[..., QRS])
-    best = moved[:, np.arange(len(fit)), fit.argmax(axis=1)]
-    return np.asarray(best - best.mean(axis=2, keepdims=True))
+    return _centred(moved[:, np.arange(len(fit)), fit.argmax(axis=1)])

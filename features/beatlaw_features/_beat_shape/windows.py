@@ -16,7 +16,9 @@ def cut(signal: Floats, centres: NDArray[np.intp], offsets: NDArray[np.intp]) ->
 def neighbours(values: Floats, own: NDArray[np.intp], reach: int) -> Floats:
     """A row of the 2 * reach + 1 values around each of `own`, moved inwards at the ends."""
     length = min(2 * reach + 1, len(values))
-    return cut(values, np.clip(own - reach, 0, len(values) - length), np.arange(length))
+    return cut(
+        values, np.minimum(np.maximum(own - reach, 0), len(values) - length), np.arange(length)
+    )
 
 
 def quantiles(values: Floats, *shares: float) -> list[Floats]:

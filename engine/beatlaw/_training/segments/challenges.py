@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from beatlaw._models.segment_input import SegmentInput
 from beatlaw.errors import InputError
 from beatlaw_features._decoding import read_text
+from beatlaw_features._reading import open_recording
 
 _CLASS_OF_2017_LABEL = {"N": "normal", "A": "af", "O": "other", "~": "noisy"}
 # The first release of Challenge 2020 names its diagnoses; later ones give SNOMED CT codes.
@@ -95,6 +96,8 @@ def _labels_2017(reference: Path, headers: dict[str, Path]) -> dict[str, set[str
         if name not in headers:
             raise InputError(f"{reference} lists {name}, but {name}.hea is missing. Unpack it.")
         labels[name] = {_CLASS_OF_2017_LABEL[cells[1]]}
+    if not labels:
+        raise InputError(f"{reference} lists no recording. Download it again.")
     return labels
 
 
@@ -113,12 +116,10 @@ def _labels_2020(folder: Path, headers: dict[str, Path]) -> dict[str, set[str]]:
     return labels
 
 
-def _read_lead(header: Path) -> tuple[NDArray[np.float64], float]:
-    import wfdb
-
-    record = wfdb.rdrecord(str(header.with_suffix("")))
-    lead = record.sig_name.index("II") if "II" in record.sig_name else 0
-    return np.nan_to_num(record.p_signal[:, lead] * 1000), float(record.fs)
+def _read_lead(header: Path) -> tuple[NDArray[np.float32], float]:
+    recording = open_recording(header)
+    lead = recording.lead_names.index("II") if "II" in recording.lead_names else 0
+    return np.nan_to_num(recording.read_uv(0, recording.n_samples)[lead]), recording.fs_hz
 
 
 def split(truth: NDArray[np.bool_], seed: int) -> tuple[NDArray[np.intp], ...]:

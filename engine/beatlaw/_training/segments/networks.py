@@ -37,7 +37,7 @@ class ResNet(nn.Module):
         super().__init__()
         width = 16
         layers: list[nn.Module] = [_convolution(1, width, 11, 2), nn.ReLU()]
-        for stage, n_out in enumerate(_STAGE_WIDTHS):
+        for n_out in _STAGE_WIDTHS:
             layers += [_ResidualBlock(width, n_out, 2), _ResidualBlock(n_out, n_out, 1)]
             width = n_out
         self.blocks = nn.Sequential(*layers)
