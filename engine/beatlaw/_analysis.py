@@ -207,7 +207,7 @@ def _require_inputs(plan: Plan, origin: Origin, streams: Streams) -> list[str]:
             f"{', '.join(streams.columns)}.{suggestion(missing[0], streams.columns)} "
             "Rename or add a column, or choose other rules."
         )
-    effect = f" Episodes of kind {', '.join(hampered)} may be missed." if hampered else ""
+    effect = f" It bears on episodes of kind {', '.join(hampered)}." if hampered else ""
     return [f"{lacks}; the rules take that as unknown.{effect}"]
 
 

@@ -49,6 +49,9 @@ def check(
     try:
         _check_definitions(scope, statements)
         episodes = _check_episodes(scope, statements)
+        # A ruleset's own kinds come before those of the files that it uses.
+        files = [document.file for document in reversed(documents)]
+        episodes.sort(key=lambda episode: files.index(episode.span.file))
     except TooLarge as error:
         scope.mistakes.append(Mistake(error.span, str(error)))
     if scope.mistakes:
