@@ -18,6 +18,7 @@ from beatlaw._language.printing import COMPARISONS
 
 _LISTED_BEATS = 60
 _BRIEF_REASONS = 3
+_QUOTED_CHARACTERS = 64
 _ACROSS_LEADS = ("any lead", "all leads", "at least")
 _TRANSPARENT = ("+", "-", "*", "/", "negate", "abs", "smaller", "larger", "sign", "sqrt", "log")
 
@@ -38,6 +39,10 @@ def margins(trace: Trace, node: int, lead: int | None) -> Values | None:
         return None
     left, right = (trace.of_clause(each, lead) for each in comparison.arguments)
     return np.asarray(left - right if ">" in comparison.operation else right - left)
+
+
+def _is_quotable(node: Node) -> bool:
+    return node.operation != "classify" and len(node.text) <= _QUOTED_CHARACTERS
 
 
 class Reader:
@@ -71,7 +76,7 @@ class Reader:
             "model",
             "attribute",
         ):
-            text += f", from {inner.text}" if inner.operation != "classify" else ""
+            text += f", from {inner.text}" if _is_quotable(inner) else ""
         if inner.operation == "input":
             text += self._provenance(inner)
         elif inner.extent and inner.operation not in ("for", "sequence", "previous", "following"):
