@@ -8,6 +8,7 @@ import numpy as np
 
 from beatlaw._engine.episodes import find_episodes
 from beatlaw._engine.evaluator import compute, evaluate
+from beatlaw._engine.pointwise import POINTWISE
 from beatlaw._engine.predictions import Predictions
 from beatlaw._engine.trace import ACROSS_LEADS, Trace
 from beatlaw._engine.values import Indices, Mask
@@ -26,8 +27,11 @@ if TYPE_CHECKING:
 # comparison on every row of every lead of a day's Holter recording, about a millisecond.
 _CELLS_OF_A_DAY = 200_000
 _WORK_OF_CHECKING_A_NODE = 0.06
+_WORK_OF_ANY_TRIAL = 1.5
 _PROTOCOL_WORK = 3
-_WORK_OF_ONE_ROUND = 130
+_WORK_OF_A_WINDOW = 12
+_WORK_OF_OPERATIONS = {"median": 100, "percentile": 100, "follow": 100, "model": 400}
+_WORK_OF_ONE_ROUND = 70  # For one kind of episode, with each param tried once.
 
 # Values that no ruleset is likely to hold already.
 _ODD_FACTOR, _ODD_BEATS = 0.987131, 997.0
@@ -93,12 +97,12 @@ class Trials:
         if key not in self._choices:
             dials: list[Dial] = []
             untried, spent = [], 0.0
-            for work, own in sorted(self._bearing_on(kind), key=lambda each: each[0]):
+            for work, param in sorted(self._bearing_on(kind), key=lambda each: each[0]):
                 spent += work
                 if work < np.inf and (every_param or not dials or spent <= _WORK_OF_ONE_ROUND):
-                    dials += own
+                    dials += self._dials(param)
                 else:
-                    untried.append(own[0].param)
+                    untried.append(param)
             self._choices[key] = Choice(tuple(dials), tuple(untried))
         return self._choices[key]
 
@@ -113,11 +117,14 @@ class Trials:
         if (changed := self._changed(change)) is None:
             return None
         plan, meanings = _of_one_kind(changed[0], kind), changed[1]
-        self.work += self._work_of(plan, meanings)
-        if plan.hold_us != self.trace.plan.hold_us:
-            return evaluate(plan, self._streams)
         slots = {plan.nodes[index].slot for index in plan.reachable(plan.roots)}
-        known = {at: self._known[meanings[at]] for at in slots if meanings[at] in self._known}
+        reusable = self._known if plan.hold_us == self.trace.plan.hold_us else {}
+        known = {at: reusable[meanings[at]] for at in slots if meanings[at] in reusable}
+        if (work := self._work_of(plan, slots - known.keys())) == np.inf:
+            return None
+        self.work += work
+        if not reusable:
+            return evaluate(plan, self._streams)
         values = {at: self.trace.values[slot] for at, slot in known.items()}
         return _complete(replace(self.trace, plan=plan, values=values, findings={}))
 
@@ -164,33 +171,46 @@ class Trials:
             )
         return meanings
 
-    def _bearing_on(self, kind: EpisodePlan) -> Iterator[tuple[float, list[Dial]]]:
-        """The work of a trial, and the dials, of each param that decides whether there is one."""
-        own = self.trace.plan
-        as_run = _definition(_of_one_kind(own, kind.name), self._meanings)
-        for param in own.params:
-            for whole in (False, True):
-                dials = dials_of(own, param, whole=whole)
-                probes = (self._changed(dial.turned(1)) for dial in dials)
-                if changed := next(filter(None, probes), None):
-                    plan, meanings = _of_one_kind(changed[0], kind.name), changed[1]
-                    if _definition(plan, meanings) != as_run:
-                        yield self._work_of(plan, meanings), dials
-                    break
+    def _dials(self, param: str) -> list[Dial]:
+        """In whole steps if the rules refuse a fraction, as they do for a number of leads."""
+        dials = dials_of(self.trace.plan, param)
+        if any(self._changed(dial.turned(1)) for dial in dials):
+            return dials
+        return dials_of(self.trace.plan, param, whole=True)
 
-    def _work_of(self, plan: Plan, meanings: list[int]) -> float:
-        """Infinite where it takes a model that a stored result no longer has."""
-        known = self._known if plan.hold_us == self.trace.plan.hold_us else {}
-        work = 0
-        for slot in {plan.nodes[index].slot for index in plan.reachable(plan.roots)}:
-            node = plan.nodes[slot]
-            if meanings[slot] in known or node.level == "constant":
+    def _bearing_on(self, kind: EpisodePlan) -> Iterator[tuple[float, str]]:
+        """Each param that decides whether there is an episode, after the work of trying it."""
+        plan = _of_one_kind(self.trace.plan, kind.name)
+        used = plan.reachable(plan.roots)
+        for param in plan.params:
+            if not dials_of(plan, param):
                 continue
+            reading = {plan.names[param]}
+            for index in used:
+                if not reading.isdisjoint(plan.nodes[index].arguments):
+                    reading.add(index)
+            if len(reading) > 1 or self._times_a_clause(param, plan):
+                fresh = (plan.nodes[index] for index in reading)
+                slots = {node.slot for node in fresh if node.operation != "name"}
+                yield self._work_of(plan, slots), param
+
+    def _times_a_clause(self, param: str, plan: Plan) -> bool:
+        """A plan holds these times as plain numbers, so only a trial shows where they are from."""
+        if plan.nodes[plan.names[param]].type.dimension != units.TIME:
+            return False
+        changed = self._changed(dials_of(plan, param)[0].turned(1))
+        name = plan.episodes[0].name
+        return changed is not None and _times_us(_of_one_kind(changed[0], name)) != _times_us(plan)
+
+    def _work_of(self, plan: Plan, slots: set[int]) -> float:
+        """Infinite where it takes a model that a stored result no longer has."""
+        work = _PROTOCOL_WORK
+        for node in (plan.nodes[slot] for slot in slots):
             model = plan.models.get(str(node.setting).partition(".")[0])
             if node.operation == "model" and isinstance(model, KeptModel):
                 return np.inf
             work += _work_of_node(node)
-        return 1 + (_PROTOCOL_WORK + work) * self._size
+        return _WORK_OF_ANY_TRIAL + work * self._size
 
 
 def _complete(trace: Trace) -> Trace:
@@ -205,13 +225,11 @@ def _complete(trace: Trace) -> Trace:
 
 
 def _work_of_node(node: Node) -> int:
-    if node.level == "episode":
-        return 3
-    if node.operation == "model":
-        return 400
-    if node.operation in ("median", "percentile"):
-        return 100
-    return 12 if node.extent else 1
+    if node.level == "constant":
+        return 0
+    if node.level == "episode" or node.operation in POINTWISE:
+        return 1
+    return _WORK_OF_OPERATIONS.get(node.operation, _WORK_OF_A_WINDOW)
 
 
 def _of_one_kind(plan: Plan, name: str) -> Plan:
@@ -223,10 +241,10 @@ def _of_one_kind(plan: Plan, name: str) -> Plan:
     return replace(plan, episodes=(kind,), beat_labels=())
 
 
-def _definition(plan: Plan, meanings: list[int]) -> tuple[object, ...]:
+def _times_us(plan: Plan) -> list[int]:
     (kind,) = plan.episodes
     holds_us = [clause.hold_us for clause in (kind.confirm, kind.end) if clause]
-    return plan.hold_us, kind.bridge_us, kind.merge_us, holds_us, [meanings[i] for i in plan.roots]
+    return [plan.hold_us, kind.bridge_us, kind.merge_us, *holds_us]
 
 
 def _unlabelled_rules(result: "Result") -> Ruleset:

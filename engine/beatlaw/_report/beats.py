@@ -68,11 +68,13 @@ class BeatFigures:
         plan, roots = self._subject.plan, entry.kind.stream_roots
         reads_voltage = any(n.type.dimension == units.VOLTAGE for n in plan.inputs(roots).values())
         reads_class = any(plan.nodes[i].text == "beat_class" for i in plan.reachable(roots))
-        return reads_voltage and not reads_class and entry.duration_s >= _SHORTEST_EPISODE_S
+        is_long = entry.duration_s >= _SHORTEST_EPISODE_S or entry.sides_s is not None
+        return reads_voltage and not reads_class and is_long
 
     def overlay(self, entry: Entry) -> Drawn | None:
         subject, lead = self._subject, leads_by_change(self._subject, entry)[0]
-        peak = self._beat(lead, entry.focus_s)
+        peak_name, peak_s = _shown_moment(entry)
+        peak = self._beat(lead, peak_s)
         if peak is None:
             return None
         name, reference_s = self._reference_time(entry, lead)
@@ -80,7 +82,7 @@ class BeatFigures:
         beats = [beat for beat in (reference, peak) if beat]
         paper = Paper([beat.uv for beat in beats])
         x, y, parts = paper.x, paper.y, paper.rulings()
-        legend = [("Middle" if entry.peak_s is None else "Peak", entry.focus_s, svg.INK, "")]
+        legend = [(peak_name, peak_s, svg.INK, "")]
         if reference and reference_s is not None:
             parts.append(paper.curve(reference.offset_s, reference.uv, svg.BLUE, 1.6, "4 3"))
             parts += _points(reference, x, y, svg.BLUE, "#fff")
@@ -116,7 +118,7 @@ class BeatFigures:
         pairs = [
             (
                 None if reference_s is None else self._beat(lead, reference_s),
-                self._beat(lead, entry.focus_s),
+                self._beat(lead, _shown_moment(entry)[1]),
             )
             for lead in range(min(count, 2 * _LEADS_IN_A_ROW))
         ]
@@ -133,7 +135,7 @@ class BeatFigures:
                         parts.append(
                             paper.curve(beat.offset_s[::2], beat.uv[::2], colour, 1.3, dashes)
                         )
-                size_uv = deviation.at(lead, entry.focus_s) if deviation else np.nan
+                size_uv = deviation.at(lead, _shown_moment(entry)[1]) if deviation else np.nan
                 parts.append(
                     svg.text(left, top - 5, subject.lead_title(lead)[:11], font_weight=600)
                 )
@@ -224,13 +226,21 @@ class BeatFigures:
         ]
 
     def _reference_time(self, entry: Entry, lead: int) -> tuple[str, float | None]:
+        if entry.sides_s:
+            return "Before", entry.sides_s[0]
         key = (entry.kind.name, lead)
         if key not in self._first_windows_s:
             self._first_windows_s[key] = _fixed_reference_s(self._subject, entry, lead)
         if (fixed_s := self._first_windows_s[key]) is not None:
             return "Reference", fixed_s
         quiet_s = _quiet_moment_s(self._subject, entry, lead)
-        return f"Reference {'after' if (quiet_s or 0) > entry.start_s else 'before'} it", quiet_s
+        return "Reference", quiet_s
+
+
+def _shown_moment(entry: Entry) -> tuple[str, float]:
+    if entry.sides_s:
+        return "After", entry.sides_s[1]
+    return "Middle" if entry.peak_s is None else "Peak", entry.focus_s
 
 
 def _fixed_reference_s(subject: Subject, entry: Entry, lead: int) -> float | None:

@@ -65,7 +65,7 @@ def by_importance(subject: Subject) -> list[Entry]:
     def rank(entry: Entry) -> tuple[bool, float]:
         return entry.label not in ISCHAEMIC_LABELS, -entry.duration_s
 
-    queues = [sorted(subject.of_kind(kind), key=rank) for kind in subject.plan.episodes]
+    queues = [sorted(subject.of_kind(kind), key=rank) for kind in subject.kinds]
     return [entry for entry in chain(*zip_longest(*queues)) if entry]
 
 

@@ -18,7 +18,7 @@ def result_html(result: "Result") -> str:
         "notebook_result.html",
         subject=subject,
         summary=summary(result),
-        figure=overview(subject) if result.analysable_s and subject.plan.episodes else "",
+        figure=overview(subject) if result.analysable_s and subject.kinds else "",
         kind_title=kind_title,
         label_title=label_title,
     )

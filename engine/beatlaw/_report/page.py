@@ -146,4 +146,8 @@ def _legend(subject: Subject) -> dict[str, str]:
 
 
 def _as_script_text(data: dict[str, Any]) -> Markup:
-    return Markup(json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c"))
+    return Markup(
+        json.dumps(data, separators=(",", ":"), allow_nan=False, ensure_ascii=False).replace(
+            "<", "\\u003c"
+        )
+    )

@@ -102,7 +102,8 @@ class Quantities:
         of = units.type_of(stream.unit) if stream else None
         if stream is None or of is None or of.kind != "number":
             return None
-        node = Node("input", (), of, "stream", stream.values.ndim > 1, -1, Span(), name, name)
+        per_lead = stream.values.ndim > 1 and name != "heart_rate"
+        node = Node("input", (), of, "stream", per_lead, -1, Span(), name, name)
         return Quantity(name, trace, node, None, bind(node, self._streams, trace.rows))
 
     def _of_node(self, name: str, node: Node) -> Quantity:

@@ -66,6 +66,9 @@ def _what(subject: Subject, entry: Entry) -> Iterator[str]:
         "st_level": "the ST segment",
         "t_deviation": "the T wave",
     }
+    if entry.sides_s and entry.peak_uv is not None:
+        yield f"At {at} the ST level {where} stepped by {entry.peak}."
+        return
     if name in parts and entry.peak_uv is not None:
         size = f"{abs(entry.peak_uv):.0f} µV ({abs(entry.peak_uv) / 100:.1f} mm)"
         side = "below" if entry.peak_uv < 0 else "above"

@@ -31,7 +31,9 @@ def strips_of(
 ) -> list[dict[str, Any]]:
     middle = "Middle" if entry.peak_s is None else "Peak"
     moments = [("Onset", entry.start_s), (middle, entry.focus_s), ("End", entry.end_s)]
-    if entry.duration_s < STRIP_S - 1.5:
+    if entry.sides_s:
+        moments = list(zip(("Before", "After"), entry.sides_s, strict=True))
+    elif entry.duration_s < STRIP_S - 1.5:
         moments = [("Whole", (entry.start_s + entry.end_s) / 2)]
     elif not isinstance(entry.source, Numbered):
         moments = moments[1:2]
@@ -60,7 +62,7 @@ def _strip(
     shown = []
     for lead, uv in zip(leads, samples, strict=True):
         known = uv[~np.isnan(uv)]
-        deviation = st.at(lead, min(time_s, entry.end_s - 1e-6)) if st else np.nan
+        deviation = st.at(lead, time_s) if st else np.nan
         shown.append(
             {
                 "title": subject.lead_title(lead),

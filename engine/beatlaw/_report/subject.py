@@ -20,6 +20,10 @@ if TYPE_CHECKING:
 
 ISCHAEMIC_LABELS = ("ischaemic", "ischemic")
 
+SHIFT = "shift"
+_PLACES = {"st": 0, "t": 1, SHIFT: 3}
+_SETTLED_S = 20.0  # An average beat this far from a shift holds no beat from its other side.
+
 # Each differs from the others in pattern as well as in colour.
 _FILLS = ("solid", "striped", "hollow", "dotted", "barred", "checked")
 _FILLS_OF_CAUSES = {
@@ -77,6 +81,13 @@ class Entry:
         return self.end_s - self.start_s
 
     @property
+    def sides_s(self) -> tuple[float, float] | None:
+        """For a shift, which is a step and has no course, a moment before and one after."""
+        if self.kind.name != SHIFT:
+            return None
+        return max(self.start_s - _SETTLED_S, 0), self.end_s + _SETTLED_S
+
+    @property
     def focus_s(self) -> float:
         return (self.start_s + self.end_s) / 2 if self.peak_s is None else self.peak_s
 
@@ -88,6 +99,7 @@ class Subject:
         self.plan = result._trace.plan
         self.duration_s = result._trace.rows.end_us / 1e6
         self.clock = Clock.of(result.start_time if by_the_clock else None, self.duration_s)
+        self.kinds = sorted(self.plan.episodes, key=lambda kind: _PLACES.get(kind.name, 2))
         self.quantities = Quantities(result._trace, result._streams)
 
     def lead_title(self, lead: int | None) -> str:
@@ -119,7 +131,7 @@ class Subject:
     def _labels(self) -> list[str]:
         """The labels that some episode has, in the ruleset's order."""
         given = {row["label"] for row in self.result._episode_rows}
-        written = (arm.label for kind in self.plan.episodes for arm in kind.arms)
+        written = (arm.label for kind in self.kinds for arm in kind.arms)
         return [label for label in dict.fromkeys(written) if label in given]
 
     def _entry(self, episode: Numbered, row: dict[str, Any]) -> Entry:

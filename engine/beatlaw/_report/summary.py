@@ -50,7 +50,7 @@ class KindRow(NamedTuple):
 
 def burden_of(subject: Subject) -> Burden:
     """Episodes labelled ischaemic; where the rules name no cause, all ST episodes; else all."""
-    kinds, episodes = subject.plan.episodes, subject.episodes
+    kinds, episodes = subject.kinds, subject.episodes
     if any(arm.label in ISCHAEMIC_LABELS for kind in kinds for arm in kind.arms):
         ischaemic = [entry for entry in episodes if entry.label in ISCHAEMIC_LABELS]
         doubtful = [entry for entry in episodes if entry.label in ("uncertain", "unknown")]
@@ -101,8 +101,8 @@ def headline_figures(subject: Subject) -> list[Figure]:
         return [Figure("Analysable", "None", f"of {whole} recorded")]
     share = analysable_s / max(subject.duration_s, analysable_s)
     figures = [Figure("Analysable", length(analysable_s), f"{share:.1%} of {whole} recorded")]
-    if subject.plan.episodes:
-        counts = [(len(subject.of_kind(kind)), kind.name) for kind in subject.plan.episodes]
+    if subject.kinds:
+        counts = [(len(subject.of_kind(kind)), kind.name) for kind in subject.kinds]
         by_kind = ", ".join(f"{count} {kind_title(name)}" for count, name in counts if count)
         note = by_kind or "none in the analysable time"
         figures.append(Figure("Episodes", str(len(subject.episodes)), note))
@@ -121,7 +121,7 @@ def headline_figures(subject: Subject) -> list[Figure]:
 def kind_rows(subject: Subject) -> list[KindRow]:
     """Cells: episodes, events (leads combined), total time, the longest, the largest peak."""
     rows = []
-    for kind in subject.plan.episodes:
+    for kind in subject.kinds:
         own, title = subject.of_kind(kind), kind_title(kind.name)
         order = dict.fromkeys([*(arm.label for arm in kind.arms), *(each.label for each in own)])
         groups = [group for label in order if (group := [e for e in own if e.label == label])]
@@ -194,11 +194,11 @@ def hourly_table(subject: Subject) -> Table:
             cell if seconds else NONE for cell, seconds in zip(cells, analysable_s, strict=True)
         ]
 
-    for kind in subject.plan.episodes:
-        if (own := subject.of_kind(kind)) or len(subject.plan.episodes) <= _LEADS_LISTED_APART:
+    for kind in subject.kinds:
+        if (own := subject.of_kind(kind)) or len(subject.kinds) <= _LEADS_LISTED_APART:
             begun = np.histogram([entry.start_s for entry in own], edges_s)[0]
             columns[f"{kind_title(kind.name)} episodes"] = where_analysable(list(map(str, begun)))
-    if subject.plan.episodes:
+    if subject.kinds:
         burden = burden_of(subject)
         minutes = covered_s(union_s(burden.entries), edges_s) / 60
         cells = [f"{each:.1f}" if each else "0" for each in minutes]

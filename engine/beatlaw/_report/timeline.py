@@ -61,7 +61,7 @@ def overview(subject: Subject) -> Markup:
     """The whole record: a track for each kind, and the first quantity that the rules rest on."""
     x, top = svg.Scale(0, subject.duration_s, _LEFT, _RIGHT), 4.0
     parts = [svg.patterns()]
-    for kind in subject.plan.episodes:
+    for kind in subject.kinds:
         own = subject.of_kind(kind)
         parts.append(svg.stroke(f"M{_LEFT} {top + 7}H{_RIGHT}", svg.RULE))
         parts.append(svg.text(_RIGHT + 8, top + 11, kind_title(kind.name)))
@@ -69,7 +69,7 @@ def overview(subject: Subject) -> Markup:
             spans = np.array([(each.start_s, each.end_s) for each in own if each.fill == fill])
             parts.append(svg.boxes(joined(x(spans).round()), top, 14, fill))
         top += 20
-    for kind in subject.plan.episodes[:1]:
+    for kind in subject.kinds[:1]:
         for quantity in subject.quantities.deciding(kind)[:1]:
             leads = subject.trace.rows.leads(quantity.node.per_lead)
             apart = len(leads) <= _MOST_OVERVIEW_LEADS

@@ -7,7 +7,7 @@ import numpy as np
 from beatlaw._engine.values import Mask, Values
 from beatlaw._report.quantities import Limit, Quantity, limits_of
 from beatlaw._report.series import Packer, envelope, plotted_range, round_ticks, spans_s
-from beatlaw._report.subject import Entry, Subject, fill_of, kind_title, label_title, signed
+from beatlaw._report.subject import SHIFT, Entry, Subject, fill_of, kind_title, label_title, signed
 from beatlaw._report.summary import decided_rows
 
 if TYPE_CHECKING:
@@ -35,7 +35,7 @@ class Panel(NamedTuple):
 
 def panels_of(subject: Subject) -> list[Panel]:
     """Heart rate, ST and T where there are any, and whatever else a kind of episode rests on."""
-    quantities, kinds = subject.quantities, subject.plan.episodes
+    quantities, kinds = subject.quantities, subject.kinds
     limits = {kind.name: limits_of(subject.plan, kind) for kind in kinds}
     deciding = {kind.name: quantities.deciding(kind) for kind in kinds}
 
@@ -86,7 +86,8 @@ def _is_difference(subject: Subject, *parts: Quantity | None) -> bool:
     nodes = subject.plan.nodes
     if not isinstance(whole, int) or nodes[whole].operation != "-":
         return False
-    return [nodes[index].slot for index in nodes[whole].arguments] == terms
+    own = [nodes[nodes[index].slot] for index in nodes[whole].arguments]
+    return [nodes[n.arguments[0]].slot if n.operation == "where" else n.slot for n in own] == terms
 
 
 def trend_data(subject: Subject, packer: Packer, expert: "pd.DataFrame | None") -> dict[str, Any]:
@@ -102,7 +103,7 @@ def trend_data(subject: Subject, packer: Packer, expert: "pd.DataFrame | None") 
     explained = {name for panel in panels if panel.is_standard for name in panel.kinds}
 
     def is_shown(panel: Panel) -> bool:
-        if not panel.is_standard and set(panel.kinds) <= explained | {"shift"}:
+        if not panel.is_standard and set(panel.kinds) <= explained | {SHIFT}:
             return panel is foremost
         return has_few_leads or panel is foremost or not panel.main.node.per_lead
 
@@ -112,7 +113,7 @@ def trend_data(subject: Subject, packer: Packer, expert: "pd.DataFrame | None") 
         ],
         "kinds": [
             {"name": kind.name, "title": kind_title(kind.name), "perLead": kind.per_lead}
-            for kind in subject.plan.episodes
+            for kind in subject.kinds
         ],
         "marks": [_mark(subject, entry) for entry in _marked(subject) + subject.near_misses],
         "undecided": _unreadable(subject, ~decided_rows(subject)),
@@ -178,7 +179,7 @@ def _unreadable(subject: Subject, unknown: Mask) -> list[list[float]]:
 def _mark(subject: Subject, entry: Entry) -> list[object]:
     """In the order that `readMark` in trends.js reads."""
     about = ", ".join(filter(None, (entry.peak, label_title(entry.label))))
-    kind = subject.plan.episodes.index(entry.kind)
+    kind = subject.kinds.index(entry.kind)
     times_s = (round(entry.start_s, 2), round(entry.end_s, 2), round(entry.focus_s, 2))
     return [entry.number, kind, entry.lead, *times_s, entry.fill, about]
 
