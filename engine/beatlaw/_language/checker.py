@@ -148,7 +148,10 @@ def _check_episodes(scope: Scope, statements: Sequence[tree.Statement]) -> list[
         for each in statements
         if isinstance(each, tree.Classify) and not each.of_beats
     }
-    for name in labels.keys() - episodes.keys():
+    # A part with no episodes may label one that its users define, as its own tests do.
+    lines = (line for each in statements if isinstance(each, tree.Trial) for line in each.lines)
+    defined = episodes.keys() or {line.name for line in lines if isinstance(line, tree.Episode)}
+    for name in labels.keys() - defined:
         hint = suggestion(name, episodes) or f" To label beats, write `classify beat {name}`."
         scope.mistakes.append(Mistake(labels[name].span, f"No episode is called '{name}'.{hint}"))
     plans = []
