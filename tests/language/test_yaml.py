@@ -28,6 +28,7 @@ def problems(text):
             "- {test: t, lines: [{given: x, lead: V5, steps: [1 for 2 s, 3]}, expect: no e]}",
             'test "t":\n  given x in lead "V5": 1 for 2 s, 3\n  expect no e',
         ),
+        ("-\u00a0let:\u00a0x\n\u00a0 value: 1\u00a0uV", "let x = 1 uV"),
         ("# nothing", ""),
     ],
 )

@@ -138,7 +138,12 @@ def compare_sides(
 
     table = pd.DataFrame(recordings.rows(list(rulesets.values()), rows_of), columns=COLUMNS)
     numbers = dict.fromkeys(("start_s", "end_s", "at_s"), "float64")
-    return table.astype({"event": "int64", "lead": "Int64", "episodes": "int64", **numbers})
+    words = dict.fromkeys(
+        ("label", "difference", "clause", "source", "reason"), pd.Series([""]).dtype
+    )
+    return table.astype(
+        {"event": "int64", "lead": "Int64", "episodes": "int64", **numbers, **words}
+    )
 
 
 def _events(

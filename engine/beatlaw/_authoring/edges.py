@@ -173,7 +173,8 @@ def _nudge(value: float, of: Type) -> float:
 def _timing(
     plan: Plan, nodes: Sequence[Node], limits_us: Iterable[int]
 ) -> tuple[int, tuple[int, ...]]:
-    times_us, row_counts = set(limits_us), set()
+    times_us = set(limits_us)
+    row_counts: set[int] = set()
     for episode in plan.episodes:
         clauses = filter(None, (episode.confirm, episode.end, episode.merge))
         times_us |= {episode.bridge_us, *(clause.hold_us for clause in clauses)}

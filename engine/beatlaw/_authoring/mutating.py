@@ -11,8 +11,10 @@ from beatlaw._authoring.found import Found, describe, found, same_number, second
 from beatlaw._authoring.mutations import Mutant
 from beatlaw._authoring.running import run_test
 from beatlaw._authoring.sampling import sample
-from beatlaw._authoring.signals import Signal, shrink, signal_of
-from beatlaw._authoring.verifying import as_test, first_sketch, verify_property, with_edges
+from beatlaw._authoring.searching import search
+from beatlaw._authoring.shrinking import shrink
+from beatlaw._authoring.signals import Signal, Sketch
+from beatlaw._authoring.verifying import as_test, verify_property, with_edges
 from beatlaw._engine.evaluator import evaluate
 from beatlaw._engine.trace import Trace
 from beatlaw._language import tree
@@ -79,12 +81,19 @@ def _uncaught(ruleset: Ruleset, changed: Ruleset, mutant: Mutant, trials: list[t
     def telling(signal: Signal) -> list[str]:
         return list(_differences(_run(case, signal), _run(other, signal)))
 
-    sketch = first_sketch(
-        edges, lambda x: bool(telling(signal_of(edges, x))), 0, _DIFFERENCE_EXAMPLES
-    )
-    if sketch is None:
+    differing: list[Sketch] = []
+
+    def visit(sketch: Sketch, signal: Signal) -> list[Found] | None:
+        right = _run(case, signal)
+        if any(_differences(right, _run(other, signal))):
+            differing.append(sketch)
+            return None
+        return [episode for name in names for episode in found(right, name)]
+
+    search(edges, visit, 0, _DIFFERENCE_EXAMPLES)
+    if not differing:
         return Fate(mutant, "harmless")
-    signal = shrink(edges, sketch, lambda each: bool(telling(each)))
+    signal = shrink(edges, differing[0], lambda each: bool(telling(each)))
     expected = [parse_fragment('test "": expect ', x, Span()).lines[0] for x in telling(signal)]
     return Fate(mutant, "missed", as_test(case, f"line {mutant.span.line}", signal, *expected))
 

@@ -71,13 +71,17 @@ def fixed_value(scope: Scope, expression: tree.Expression, wanted: Type, role: s
 
 def read_series(scope: Scope, given: tree.Given, lead: int | None) -> Series:
     result = stream_type(scope, tree.Name(given.name, span=given.span))
-    every_us = given.every and time_us(scope, given.every, "`every`", zero=False)
+    every_us = _every_us(scope, given.every)
     pieces = _pieces(scope, given.steps, result, f"'{given.name}'")
     if any(piece.length is None for piece in pieces[:-1]):
         raise Mistake(given.span, "Only the last step can go without a length such as `for 30 s`.")
     if any(piece.every_us for piece in pieces):
         every_us = every_us or DEFAULT_EVERY_US
     return Series(given.name, result, lead, every_us, tuple(pieces), given.span)
+
+
+def _every_us(scope: Scope, every: tree.Expression | None) -> int | None:
+    return None if every is None else time_us(scope, every, "`every`", zero=False)
 
 
 def _pieces(
@@ -107,7 +111,7 @@ def _piece(scope: Scope, step: tree.Step, wanted: Type, role: str) -> Piece:
     if step.length is None:
         return Piece(first, last, None, is_gap=word == "gap")
     extent = scope.nodes.extent("", scope.lower(step.length, {}), "A step's length")
-    every_us = step.every and time_us(scope, step.every, "`every`", zero=False)
+    every_us = _every_us(scope, step.every)
     return Piece(first, last, extent.length, extent.in_rows, every_us, word == "gap")
 
 

@@ -1,30 +1,17 @@
 """Searching for the signal that breaks a ruleset's properties, or a law that all rules obey."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator
 from dataclasses import replace
-from random import Random
-from tempfile import TemporaryDirectory
 from typing import NamedTuple
-
-from hypothesis import HealthCheck, Phase, Verbosity, find, settings
-from hypothesis.configuration import set_hypothesis_home_dir
-from hypothesis.errors import NoSuchExample
 
 from beatlaw._authoring.cases import Case, narrowed, probe_name, read_cases
 from beatlaw._authoring.claims import Failure, judge_claim
 from beatlaw._authoring.edges import Edges, find_edges, standing_in
-from beatlaw._authoring.found import found
+from beatlaw._authoring.found import Found, found
 from beatlaw._authoring.sampling import sample
-from beatlaw._authoring.signals import (
-    Signal,
-    Sketch,
-    given_lines,
-    shrink,
-    signal_of,
-    sketches,
-    unknown_signal,
-)
+from beatlaw._authoring.searching import search
+from beatlaw._authoring.shrinking import shrink
+from beatlaw._authoring.signals import Signal, Sketch, given_lines, unknown_signal
 from beatlaw._engine.evaluator import evaluate
 from beatlaw._engine.trace import Trace
 from beatlaw._language import tree
@@ -72,7 +59,7 @@ def verify_ruleset(ruleset: Ruleset, *, seed: int, examples: int) -> Iterator[Ve
     # Half on the streams nearest the thresholds, half through all that the rules compute.
     near, raw = (with_edges(laws, with_defaults=each) for each in (True, False))
     count = max(1, int(examples * _SHARE_FOR_LAWS / 2))
-    both = (_search(*each, seed, count) for each in (near, raw))
+    both = (_verdicts(*each, seed, count) for each in (near, raw))
     for first, second in zip(*both, strict=True):
         yield (first if first.why else second)._replace(
             signals=first.signals + second.signals,
@@ -86,7 +73,7 @@ def verify_ruleset(ruleset: Ruleset, *, seed: int, examples: int) -> Iterator[Ve
 
 
 def verify_property(case: Case, *, seed: int, examples: int) -> list[Verdict]:
-    return _search(*with_edges(case), seed, examples)
+    return _verdicts(*with_edges(case), seed, examples)
 
 
 def with_edges(
@@ -144,28 +131,25 @@ def _unknown_law(case: Case, edges: Edges, spans: dict[str, Span]) -> Iterator[V
         yield verdict
 
 
-def _search(case: Case, edges: Edges, seed: int, examples: int) -> list[Verdict]:
+def _verdicts(case: Case, edges: Edges, seed: int, examples: int) -> list[Verdict]:
     """Try all of a property's claims on each signal, until none is left or no signal."""
     claims = [each.line for each in case.expectations if isinstance(each.line, tree.Claim)]
     broken: dict[int, Sketch] = {}
-    seen: set[str] = set()
     tried, with_episode = [0] * len(claims), [0] * len(claims)
 
     def judge(number: int, run: tuple[Streams, Trace]) -> Failure | None:
         return judge_claim(case, case.expectations[number], claims[number], *run)
 
-    def breaks_the_last(sketch: Sketch) -> bool:
-        signal = signal_of(edges, sketch)
-        if len(broken) < len(claims) and repr(signal) not in seen:
-            seen.add(repr(signal))
-            run = _evaluate(case, signal)
-            for number in range(len(claims)):
-                if number not in broken:
-                    tried[number] += 1
-                    with_episode[number] += bool(run[1].findings[claims[number].name].kept.any())
-                    if judge(number, run):
-                        broken[number] = sketch
-        return len(broken) == len(claims)
+    def visit(sketch: Sketch, signal: Signal) -> list[Found] | None:
+        run, episodes = _evaluate(case, signal), []
+        for number in range(len(claims)):
+            if number not in broken:
+                episodes += (own := found(run[1], claims[number].name))
+                tried[number] += 1
+                with_episode[number] += bool(own)
+                if judge(number, run):
+                    broken[number] = sketch
+        return episodes if len(broken) < len(claims) else None
 
     def verdict_on(number: int) -> Verdict:
         claim, is_law = claims[number], case.trial.span == Span()
@@ -181,34 +165,5 @@ def _search(case: Case, edges: Edges, seed: int, examples: int) -> list[Verdict]
             counterexample=as_test(case, f"counterexample: {text}", signal, claim),
         )
 
-    first_sketch(edges, breaks_the_last, seed, examples)
+    search(edges, visit, seed, examples)
     return [verdict_on(number) for number in range(len(claims))]
-
-
-def first_sketch(
-    edges: Edges, is_wanted: Callable[[Sketch], bool], seed: int, examples: int
-) -> Sketch | None:
-    only_generating = settings(
-        max_examples=examples,
-        database=None,
-        deadline=None,
-        derandomize=False,
-        phases=(Phase.generate,),
-        suppress_health_check=list(HealthCheck),
-        verbosity=Verbosity.quiet,
-    )
-    try:
-        return find(sketches(edges), is_wanted, settings=only_generating, random=Random(seed))
-    except NoSuchExample:
-        return None
-
-
-@contextmanager
-def leaving_no_caches() -> Iterator[None]:
-    """Keep Hypothesis from making a folder among the user's files."""
-    with TemporaryDirectory() as scratch:
-        set_hypothesis_home_dir(scratch)
-        try:
-            yield
-        finally:
-            set_hypothesis_home_dir(None)

@@ -91,7 +91,7 @@ def _run_tests(
 def _catches_mutants(shown_as: str, ruleset: "Ruleset") -> bool:
     from beatlaw._authoring.mutating import fates
     from beatlaw._authoring.mutations import mutants
-    from beatlaw._authoring.verifying import leaving_no_caches
+    from beatlaw._authoring.searching import leaving_no_caches
 
     counts = {"caught": 0, "missed": 0, "harmless": 0}
     with leaving_no_caches():

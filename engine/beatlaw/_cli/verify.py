@@ -27,7 +27,8 @@ def command(
 ) -> None:
     """Search for a signal that breaks a `property` block or a built-in law."""
     from beatlaw._authoring.files import expand_folders
-    from beatlaw._authoring.verifying import leaving_no_caches, verify_ruleset
+    from beatlaw._authoring.searching import leaving_no_caches
+    from beatlaw._authoring.verifying import verify_ruleset
     from beatlaw._ruleset import load_rules
 
     params, held = options.read_settings(settings), []

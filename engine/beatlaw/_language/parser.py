@@ -114,7 +114,7 @@ def _explain(error: lark.UnexpectedInput, text: str, start: str, builder: Builde
     before = lark_parser().parse_interactive(text[:position], start=start)
     with suppress(lark.UnexpectedInput):
         before.exhaust_lexer()
-    accepted = set(before.accepts())
+    accepted = set(before.accepts())  # type: ignore[no-untyped-call]
     keywords = {
         terminal.name: terminal.pattern.value
         for terminal in lark_parser().terminals

@@ -4,6 +4,7 @@ Every scalar stays text, so `no`, `075` and `1:30` are what they look like. A re
 tag are errors, and aliases are counted so that a small file cannot stand for a huge one.
 """
 
+import re
 from bisect import bisect_right
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -17,6 +18,12 @@ from beatlaw._language.problems import Mistake, Span
 
 _QUOTING = " If an expression holds ': ' or starts with a quote or '[', put it in single quotes."
 _CHARACTERS_PER_NODE = 10
+_OPENING = re.compile(r"^[ \u00a0-]*(\w[\w \u00a0<=]*:\u00a0)?", re.MULTILINE)
+
+
+def _with_plain_spaces(text: str) -> str:
+    """Text copied from a web page has no-break spaces in its indents and after its keys."""
+    return _OPENING.sub(lambda opening: opening[0].replace("\u00a0", " "), text)
 
 
 @dataclass
@@ -36,7 +43,7 @@ class _Composer:
     def __init__(self, text: str, file: str) -> None:
         self._text, self._file = text, file
         self._line_starts = [0, *accumulate(len(line) + 1 for line in text.split("\n"))]
-        self._events: Iterator[Any] = yaml.parse(text, Loader=yaml.BaseLoader)
+        self._events: Iterator[Any] = yaml.parse(_with_plain_spaces(text), Loader=yaml.BaseLoader)
         self._anchored: dict[str, Node] = {}
         self._aliases = 0
 
@@ -131,7 +138,7 @@ def compose(text: str, file: str) -> Node | None:
 def comment_columns(text: str) -> dict[int, int]:
     """The index of the `#` that opens a comment, for each line of valid YAML that has one."""
     masked = list(text)
-    for token in yaml.scan(text, Loader=yaml.BaseLoader):
+    for token in yaml.scan(_with_plain_spaces(text), Loader=yaml.BaseLoader):
         if isinstance(token, yaml.ScalarToken):
             start, end = token.start_mark.index, token.end_mark.index
             if token.style in ("|", ">"):
