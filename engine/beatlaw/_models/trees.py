@@ -109,7 +109,7 @@ class Trees(Classifier):
     @classmethod
     def from_weights(cls, card: Card, weights: bytes) -> Self:
         stored = unpack_arrays(weights, TreeArrays._fields)
-        types = (np.int32, np.int32, np.float32, np.int32, np.float32)
+        types: tuple[Any, ...] = (np.int32, np.int32, np.float32, np.int32, np.float32)
         roots, column, threshold, skip, value = (
             np.ascontiguousarray(array, dtype) for array, dtype in zip(stored, types, strict=True)
         )

@@ -40,10 +40,13 @@ PARAMETER_FEATURES = tuple(
     for group, title in GROUP_NAMES.items()
     for parameter, (unit, meaning) in _PARAMETERS.items()
 )
+LEVEL_FEATURES = (
+    _feature("cell_st_early", "uV", "Level of the fitted cell model at J+20 ms."),
+    _feature("cell_st", "uV", "Level of the fitted cell model at J+80 ms (J+60 from 120 bpm)."),
+)
 FIT_FEATURES = (
     _feature("cell_residual", "%", "What the cell model leaves unexplained of the beat's RMS."),
-    _feature("cell_st_j", "uV", "Level of the fitted cell model at J+20 ms."),
-    _feature("cell_st", "uV", "Level of the fitted cell model at J+80 ms (J+60 from 120 bpm)."),
+    *LEVEL_FEATURES,
 )
 COMPONENT_FEATURES = tuple(
     _feature(

@@ -42,9 +42,9 @@ def middle_beats(block: Block) -> Iterator[Beat]:
         is_own = own_samples(offset_s, 60 / rate_bpm)
         uv = averages.uv[lead, row, in_window]
         if np.isfinite(uv).all() and np.isfinite(j_s[row]):
-            uv = np.where(is_own, denoise(uv), 0)
-            if np.abs(uv).max() >= _LEAST_SIZE_UV:
-                yield Beat(lead, uv, offset_s, is_own, float(j_s[row]), rate_bpm)
+            own_uv = np.where(is_own, denoise(uv), 0)
+            if np.abs(own_uv).max() >= _LEAST_SIZE_UV:
+                yield Beat(lead, own_uv, offset_s, is_own, float(j_s[row]), rate_bpm)
 
 
 class _BeatStage:
