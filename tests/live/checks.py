@@ -4,7 +4,19 @@ from collections import defaultdict
 
 import pytest
 
+from beatlaw import parse_rules
+from beatlaw._explain.questions import explain_episode
 from beatlaw._live.event import key_of
+
+SIMPLE_TEXT = """
+let change = st_level - median(st_level, first 30 s)
+episode st:
+    start when abs(change) > 50 uV
+    confirm when abs(change) >= 100 uV for 30 s
+    end when abs(change) <= 50 uV for 30 s
+    peak at max abs(change)
+"""
+SIMPLE = parse_rules(SIMPLE_TEXT)
 
 LIVES = {
     ("opened", "withdrawn"),
@@ -35,4 +47,6 @@ def assert_explanations_match(events, result):
     for event in events:
         if event.event == "closed":
             id = rows[event.key]["id"]
-            assert f"Episode {id}: {event.explanation}" == str(result.explain(id))
+            assert f"Episode {id}: {event.explanation}" == str(
+                explain_episode(result._trace, result._numbered[id - 1])
+            )

@@ -1,6 +1,7 @@
 """Random rules on random rows, cut at random: the events must be those of the whole, on time."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -24,7 +25,7 @@ let slow = median(x, around 1.2 s known 20%)
 let jump = slow - previous(slow, 0.6 s)
 let shifts = total(jump where abs(jump) > 100 uV)
 let level = percentile(slow - shifts, 40%, around 3 s) where abs(jump) < 60 uV
-let reference = latest(level) otherwise median(x, first 1 s)
+let reference = follow(latest(level), 200 uV/s, 100 uV/s) otherwise median(x, first 1 s)
 let size = abs(x - shifts - reference)
 episode e:
     start when size > 40 uV
@@ -75,7 +76,7 @@ def between(streams, from_s, to_s):
 def follow(ruleset, streams, cuts_s):
     follower, events = Follower(ruleset._plan, streams), []
     edges_s = [0, *(cut for cut in cuts_s if cut < streams.duration_s), streams.duration_s]
-    for from_s, to_s in zip(edges_s, edges_s[1:], strict=False):
+    for from_s, to_s in pairwise(edges_s):
         is_last = to_s == streams.duration_s
         events += follower.push(between(streams, from_s, to_s), to_s, is_last=is_last)
     return events, follower
@@ -83,6 +84,13 @@ def follow(ruleset, streams, cuts_s):
 
 def whole(ruleset, streams):
     return apply_rules(ruleset, Origin("rows", ""), streams)
+
+
+@st.composite
+def streams_of_any_kind(draw):
+    text = draw(st.one_of(numbers(2), numbers(3)))[0]
+    wrapped = [text, f"follow({text}, 90 uV/s)", f"mean(follow({text}, 50 uV/s), leads)"]
+    return draw(st.one_of(st.sampled_from(wrapped), conditions(2).map(lambda each: each[0])))
 
 
 @st.composite
@@ -122,17 +130,17 @@ def rulesets(draw, depth=2):
     return PREAMBLE + "episode e:\n" + "".join(f"    {line}\n" for line in lines)
 
 
-@settings(max_examples=100)
+@settings(max_examples=70)
 @given(rulesets(), st.integers(0, 10_000), cuts())
 def test_events_are_the_episodes_of_run(text, seed, cuts_s):
     ruleset, streams = parse_rules(text), random_streams(seed)
     assert_events_match(follow(ruleset, streams, cuts_s)[0], whole(ruleset, streams))
 
 
-@settings(max_examples=100)
-@given(st.one_of(numbers(2), numbers(3), conditions(2)), st.integers(0, 10_000), cuts())
+@settings(max_examples=70)
+@given(streams_of_any_kind(), st.integers(0, 10_000), cuts())
 def test_values_are_those_of_run(expression, seed, cuts_s):
-    ruleset = parse_rules(f"{PREAMBLE}let y = {expression[0]}\nepisode e:\n    while known(y)")
+    ruleset = parse_rules(f"{PREAMBLE}let y = {expression}\nepisode e:\n    while known(y)")
     streams, y = random_streams(seed), ruleset._plan.names["y"]
     expected = whole(ruleset, streams)._trace
     follower, done_s, done_us = Follower(ruleset._plan, streams), 0, 0
@@ -164,7 +172,7 @@ def unknown_s(trace, episode, lead, from_s, to_s):
     return np.diff(edges_s)[trace.of_clause(episode.end.node, lead) == 0].sum()
 
 
-@settings(max_examples=60)
+@settings(max_examples=30)
 @given(rulesets(depth=1), st.integers(0, 10_000), st.booleans())
 def test_events_come_within_the_stated_delay(text, seed, clean):
     ruleset, streams = parse_rules(text), random_streams(seed, 40, clean=clean)

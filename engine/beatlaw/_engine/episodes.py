@@ -1,5 +1,7 @@
 """From candidates to episodes: merging, peaks, filters and labels."""
 
+from functools import reduce
+
 import numpy as np
 
 from beatlaw._engine import windows
@@ -78,12 +80,19 @@ def clause_truths(episode: EpisodePlan, trace: Trace, lead: int | None) -> list[
     return [trace.of_clause(clause.node, lead) for clause in clauses if clause]
 
 
+def at_changes(truths: list[Values], time_us: Indices) -> tuple[list[Values], Indices]:
+    """Only the rows at which a clause changes, which are all that a protocol needs."""
+    rows = run_starts(reduce(lambda code, truth: code * np.int8(3) + truth, truths))
+    return [truth[rows] for truth in truths], time_us[rows]
+
+
 def run_protocol(episode: EpisodePlan, truths: list[Values], edges_us: Indices) -> Candidates:
+    truths, time_us = at_changes(truths, edges_us[:-1])
     return find_candidates(
         truths[0],
         truths[2] if episode.confirm else None,
         truths[1],
-        edges_us,
+        np.append(time_us, edges_us[-1]),
         confirm_us=episode.confirm.hold_us if episode.confirm else 0,
         end_hold_us=episode.end.hold_us,
         bridge_us=episode.bridge_us,

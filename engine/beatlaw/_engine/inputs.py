@@ -11,9 +11,10 @@ from beatlaw_features._streams import Stream, Streams
 
 
 def rows_of(streams: Streams, hold_us: int) -> Rows:
-    time_us = np.rint(streams.time_s * 1e6).astype(np.int64)
-    if np.any(np.diff(time_us) <= 0):
-        at_s = streams.time_s[1:][np.diff(time_us) <= 0][0]
+    scaled = streams.time_s * 1e6
+    time_us = np.rint(scaled, out=scaled).astype(np.int64)
+    if (is_back := time_us[1:] <= time_us[:-1]).any():
+        at_s = streams.time_s[1:][is_back][0]
         raise InputError(
             f"Times must rise by 1 µs or more, but do not at {at_s:g} s. Sort the rows."
         )
@@ -38,12 +39,13 @@ def bind(node: Node, streams: Streams, rows: Rows) -> Values:
                     streams.present.any(axis=0) if lead is None else streams.present[lead]
                 ]
             lanes.append(rows.lane(lead).spread(values))
-        numbers = np.stack(lanes)
+        numbers = lanes[0][None] if len(lanes) == 1 else np.stack(lanes)
     return as_flag(numbers) if node.type.kind == "flag" else numbers
 
 
 def _converted(node: Node, stream: Stream) -> Values:
-    values = np.where(np.isfinite(stream.values), stream.values, np.nan).astype(np.float64)
+    values = stream.values.astype(np.float64, order="C")
+    values[np.isinf(values)] = np.nan
     wanted, given = node.type, type_of(stream.unit, stream.labels)
     if given is not None and given.kind == wanted.kind == "label":
         if strange := set(given.labels) - set(wanted.labels):
@@ -54,7 +56,7 @@ def _converted(node: Node, stream: Stream) -> Values:
         codes = np.array([*map(wanted.labels.index, given.labels), np.nan], dtype=np.float64)
         return codes[np.where(np.isnan(values), -1, values).astype(np.int64)]
     if given is not None and given.agrees_with(wanted):
-        return values * given.factor
+        return np.multiply(values, given.factor, out=values)
     if stream.unit == "flag" and wanted.agrees_with(NUMBER):
         return values
     if given == NUMBER and wanted == FLAG and np.isin(values[~np.isnan(values)], (0, 1)).all():

@@ -9,17 +9,19 @@ from beatlaw._engine.values import FALSE, TOLERANCE, TRUE, Values, flag, is_flag
 
 
 def _finite(values: Values) -> Values:
-    return np.where(np.isfinite(values), values, np.nan)
+    is_infinite = np.isinf(values)
+    return np.where(is_infinite, np.nan, values) if is_infinite.any() else values
 
 
 def _comparison(if_less: int, if_equal: int, if_greater: int) -> Callable[[Values, Values], Values]:
     def compare(left: Values, right: Values) -> Values:
         if is_flag(left):
             return np.asarray(left * right * np.int8(if_equal))
-        difference = left - right
-        slack = TOLERANCE * np.maximum(1.0, np.abs(right if right.size < left.size else left))
-        is_less, is_greater = difference < -slack, difference > slack
-        is_equal = ~(is_less | is_greater | np.isnan(difference))
+        values, limit, side = (left, right, 1) if right.size < left.size else (right, left, -1)
+        slack = TOLERANCE * np.maximum(1.0, np.abs(limit))
+        lowest, highest = limit - slack, limit + slack
+        is_less, is_greater = (values < lowest, values > highest)[::side]
+        is_equal = (values >= lowest) & (values <= highest)
         return np.asarray(
             is_less * np.int8(if_less)
             + is_equal * np.int8(if_equal)

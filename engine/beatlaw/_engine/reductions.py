@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from beatlaw._engine.ranks import quantiles
 from beatlaw._engine.values import TRUE, Indices, Mask, Values, flag, is_known, only, prefix_sums
 
 
@@ -17,8 +18,9 @@ def summarise(
         offset = starts.min()
         values, starts, stops = values[offset : stops.max()], starts - offset, stops - offset
     known = is_known(values)
-    position = prefix_sums(known)
-    values, starts, stops = values[known], position[starts], position[stops]
+    if not known.all():
+        position = prefix_sums(known)
+        values, starts, stops = values[known], position[starts], position[stops]
     counts = stops - starts
     enough = enough & (counts > (1 if function == "sd" else 0))
 
@@ -43,10 +45,7 @@ def _of_numbers(
         return _extremes(np.minimum if function == "min" else np.maximum, values, starts, stops)
     counts = stops - starts
     if function in ("median", "percentile"):
-        place = (counts - 1) * (0.5 if function == "median" else share)
-        ranks = np.concatenate([np.floor(place), np.ceil(place)]).astype(np.int64)
-        below, above = np.split(_kth(values, np.tile(starts, 2), np.tile(stops, 2), ranks), 2)
-        return np.asarray(below + (above - below) * (place % 1))
+        return quantiles(values, starts, stops, 0.5 if function == "median" else share)
     sums = _sums(values, starts, stops)
     if function != "sd":
         return sums if function == "sum" else sums / counts
@@ -72,24 +71,3 @@ def _extremes(better: np.ufunc, values: Values, starts: Indices, stops: Indices)
         extremes[here] = better(values[starts[here]], values[stops[here] - width])
         values = better(values[:-width], values[width:])
     return extremes
-
-
-def _kth(values: Values, starts: Indices, stops: Indices, ranks: Indices) -> Values:
-    """The value of each rank in its range, by a wavelet matrix (Claude and Navarro, 2012).
-
-    The values' codes are split bit by bit, and every range follows the half that holds its rank.
-    The cost does not depend on how long the ranges are.
-    """
-    distinct, inverse = np.unique(values, return_inverse=True)
-    codes, low, high, rank = (each.astype(np.int32) for each in (inverse, starts, stops, ranks))
-    for bit in reversed(range((len(distinct) - 1).bit_length())):
-        is_small = (codes >> bit) & 1 == 0
-        small_before = prefix_sums(is_small, np.int32)
-        small_low, small_high = small_before.take(low), small_before.take(high)
-        small_within = small_high - small_low
-        goes_large = rank >= small_within
-        rank -= small_within * goes_large
-        low = small_low + goes_large * (small_before[-1] + low - 2 * small_low)
-        high = small_high + goes_large * (small_before[-1] + high - 2 * small_high)
-        codes = np.concatenate([codes.compress(is_small), codes.compress(~is_small)])
-    return np.asarray(distinct[codes[low]])

@@ -15,16 +15,34 @@ class Lane:
     """
 
     def __init__(self, axis_us: Indices, own: Mask, end_us: int, hold_us: int) -> None:
-        self.index = np.flatnonzero(own)
-        self.time_us = axis_us[self.index]
-        self.until_us = _until_us(self.time_us, end_us, hold_us)
-        self._is_whole_axis = len(self.index) == len(axis_us)
-        latest = np.cumsum(own) - 1
-        self.held: Mask = axis_us < np.append(self.until_us, np.iinfo(np.int64).min)[latest]
-        self._holder = np.where(self.held, latest, -1)
+        self._axis_us, self._own, self._end_us, self._hold_us = axis_us, own, end_us, hold_us
+        self._is_whole_axis = bool(own.all())
+        self.time_us = axis_us if self._is_whole_axis else axis_us[own]
+        # The last window asked for, since the next lead or operation often has the same.
+        self.last_window: tuple[object, tuple[Indices, Indices]] | None = None
 
     def __len__(self) -> int:
-        return len(self.index)
+        return len(self.time_us)
+
+    @cached_property
+    def index(self) -> Indices:
+        return np.flatnonzero(self._own)
+
+    @cached_property
+    def until_us(self) -> Indices:
+        next_us = np.append(self.time_us[1:], self._end_us)
+        return np.asarray(np.minimum(next_us, self.time_us + self._hold_us))
+
+    @cached_property
+    def held(self) -> Mask:
+        """The rows of the axis on which one of this lane's rows holds."""
+        return self._own if self._is_whole_axis else self._holder >= 0
+
+    @cached_property
+    def _holder(self) -> Indices:
+        latest = np.cumsum(self._own) - 1
+        until_us = np.append(self.until_us, np.iinfo(np.int64).min)[latest]
+        return np.where(self._axis_us < until_us, latest, -1)
 
     def own(self, values: Values) -> Values:
         """Narrow values on the axis to this lane's rows."""
@@ -45,21 +63,21 @@ class Lane:
         which = np.cumsum(self.follows_gap) - 1
         return starts[which], np.append(starts[1:], len(self))[which]
 
-    def time_covered_us(self, chosen: Mask, from_us: Indices, to_us: Indices) -> Indices:
-        """How much of each interval is held by the chosen rows."""
+    def time_covered_us(
+        self, chosen: Mask, bounds_us: tuple[Indices, Indices], ranges: tuple[Indices, Indices]
+    ) -> Indices:
+        """How much of each interval is held by the chosen rows. `ranges` are the rows in it."""
+        if not len(self):
+            return np.zeros_like(bounds_us[0])
         lengths_us = (self.until_us - self.time_us) * chosen
         before_us = prefix_sums(lengths_us)
 
-        def up_to(moments_us: Indices) -> Indices:
-            row = np.maximum(np.searchsorted(self.time_us, moments_us, "right") - 1, 0)
-            within_us = np.clip(moments_us - self.time_us[row], 0, lengths_us[row])
+        def up_to(moments_us: Indices, next_rows: Indices) -> Indices:
+            row = np.maximum(next_rows - 1, 0)
+            within_us = np.minimum(np.maximum(moments_us - self.time_us[row], 0), lengths_us[row])
             return np.asarray(before_us[row] + within_us)
 
-        return up_to(to_us) - up_to(from_us) if len(self) else np.zeros_like(from_us)
-
-
-def _until_us(time_us: Indices, end_us: int, hold_us: int) -> Indices:
-    return np.asarray(np.minimum(np.append(time_us[1:], end_us), time_us + hold_us))
+        return up_to(bounds_us[1], ranges[1]) - up_to(bounds_us[0], ranges[0])
 
 
 @dataclass(frozen=True)
@@ -84,9 +102,12 @@ class Rows:
         end_us = max(end_us, int(time_us[-1]) + 1 if len(time_us) else 1)
         gaps_us = [np.zeros(0 if len(time_us) else 1, dtype=np.int64)]
         for mask in present:
-            own_us = time_us[mask]
-            gaps_us.append(own_us[np.diff(own_us, append=end_us) > hold_us] + hold_us)
+            own_us = time_us if mask.all() else time_us[mask]
+            before_gap = np.append(np.diff(own_us) > hold_us, end_us - own_us[-1:] > hold_us)
+            gaps_us.append(own_us[before_gap] + hold_us)
         new_us = np.unique(np.concatenate(gaps_us))
+        if not len(new_us):
+            return cls(time_us, present, lead_count, end_us, hold_us)
         places = np.searchsorted(time_us, new_us)
         is_new = np.append(time_us, -1)[places] != new_us
         axis_us = np.insert(time_us, places[is_new], new_us[is_new])
@@ -116,6 +137,11 @@ class Rows:
     def of_lead(self, values: Values, lead: int | None) -> Values:
         """One lead's values on the axis, from a constant's, a shared stream's or a lead's own."""
         return np.broadcast_to(values[(lead or 0) if len(values) > 1 else 0], len(self))
+
+    def seconds_in(self, chosen: Mask) -> float:
+        """How long the chosen rows last together."""
+        changes = np.flatnonzero(np.diff(chosen, prepend=False, append=False))
+        return float(np.diff(self.edges_us[changes])[::2].sum()) / 1e6
 
     def row_at(self, moments_us: Indices) -> Indices:
         """The row that each moment falls in; -1 outside the axis."""

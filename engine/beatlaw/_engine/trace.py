@@ -8,6 +8,7 @@ import numpy as np
 
 from beatlaw._engine.protocol import Candidates
 from beatlaw._engine.rows import Rows
+from beatlaw._engine.shelf import Shelf
 from beatlaw._engine.values import Indices, Mask, Values, only
 from beatlaw._language.plan import EpisodePlan, Plan
 
@@ -53,7 +54,7 @@ class Trace:
     plan: Plan
     rows: Rows
     lead_names: tuple[str, ...]
-    values: MutableMapping[int, Values] = field(default_factory=dict)
+    values: MutableMapping[int, Values] = field(default_factory=Shelf)
     findings: dict[str, Findings] = field(default_factory=dict)
     missing: tuple[str, ...] = ()
 
@@ -89,8 +90,8 @@ class Trace:
 
     def decidable(self, episode: EpisodePlan, lead: int | None) -> Mask:
         """The rows on which an episode could have been seen."""
-        clauses = (self.of_clause(clause.node, lead) for clause in (episode.start, episode.end))
-        return np.asarray(np.logical_and.reduce([truth != 0 for truth in clauses]))
+        start, end = (self.of_clause(each.node, lead) for each in (episode.start, episode.end))
+        return np.asarray(start * end != 0)
 
     def decidable_s(self, episode: EpisodePlan, lead: int | None) -> float:
-        return float(np.diff(self.rows.edges_us)[self.decidable(episode, lead)].sum()) / 1e6
+        return self.rows.seconds_in(self.decidable(episode, lead))

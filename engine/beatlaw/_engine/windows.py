@@ -7,6 +7,8 @@ from beatlaw._engine.rows import Lane
 from beatlaw._engine.values import TRUE, Indices, Mask, Values, is_known, only, pick, prefix_sums
 from beatlaw._language.plan import Extent, Node
 
+_LIKELY_FIRST_ROWS = 100
+
 
 def bounds_us(extent: Extent, time_us: Indices) -> tuple[Indices, Indices]:
     """The interval that the window of each row covers."""
@@ -30,13 +32,20 @@ def members(extent: Extent, lane: Lane, rows: Indices) -> tuple[Indices, Indices
     return _rows_within(lane, from_us + shift_us, to_us + shift_us)
 
 
+def _all_members(extent: Extent, lane: Lane) -> tuple[Indices, Indices]:
+    shape, last = extent[:3], lane.last_window
+    if last is None or last[0] != shape:
+        last = lane.last_window = shape, members(extent, lane, np.arange(len(lane)))
+    return last[1]
+
+
 def _rows_within(lane: Lane, from_us: Indices, to_us: Indices) -> tuple[Indices, Indices]:
     return np.searchsorted(lane.time_us, from_us), np.searchsorted(lane.time_us, to_us)
 
 
 def sliding(node: Node, extent: Extent, lane: Lane, values: Values) -> Values:
     """The aggregate of each row's `last`, `next` or `around` window."""
-    starts, stops = members(extent, lane, np.arange(len(lane)))
+    starts, stops = _all_members(extent, lane)
     if not extent.in_rows:
         return _timed(node, extent, lane, values, bounds_us(extent, lane.time_us), (starts, stops))
     known_before = prefix_sums(is_known(values))
@@ -54,9 +63,13 @@ def between(
 def first_readable_row(extent: Extent, lane: Lane, values: Values) -> int | None:
     """Where a `first` window starts: at the first known row that enough known time follows."""
     known = is_known(values)
-    covered_us = lane.time_covered_us(known, *bounds_us(extent, lane.time_us))
-    usable = np.flatnonzero(known & _reaches(covered_us, extent.length, extent))
-    return int(usable[0]) if len(usable) else None
+    rows = np.flatnonzero(known)
+    for tried in np.split(rows, [_LIKELY_FIRST_ROWS]):
+        bounds = bounds_us(extent, lane.time_us[tried])
+        covered_us = lane.time_covered_us(known, bounds, _rows_within(lane, *bounds))
+        if len(usable := tried[_reaches(covered_us, extent.length, extent)]):
+            return int(usable[0])
+    return None
 
 
 def first(node: Node, extent: Extent, lane: Lane, values: Values) -> Values:
@@ -86,10 +99,10 @@ def _timed(
     bounds: tuple[Indices, Indices],
     ranges: tuple[Indices, Indices],
 ) -> Values:
-    covered_us = lane.time_covered_us(is_known(values), *bounds)
+    covered_us = lane.time_covered_us(is_known(values), bounds, ranges)
     enough = _reaches(covered_us, bounds[1] - bounds[0], extent)
     if node.operation == "duration":
-        return only(lane.time_covered_us(values == TRUE, *bounds) / 1e6, enough)
+        return only(lane.time_covered_us(values == TRUE, bounds, ranges) / 1e6, enough)
     return summarise(node.operation, values, *ranges, enough, float(node.setting or 0))
 
 

@@ -87,7 +87,7 @@ class LiveStreams:
             for node in self._nodes:
                 read = (self._frontier_us[slot] for slot in self._read[node.slot])
                 read_us = min(read, default=self.known_us)
-                to_us = read_us if is_last else read_us - self._reach_us[node.slot][1]
+                to_us = read_us if is_last else read_us - self._ahead_us(node)
                 if to_us > self._frontier_us[node.slot]:
                     if node.operation != "input":
                         self._evaluate(node, read_us, to_us)
@@ -110,6 +110,12 @@ class LiveStreams:
 
     def release(self) -> None:
         self._tape.release()
+
+    def _ahead_us(self, node: Node) -> int:
+        # A `first` window that every lead has found reads nothing more.
+        leads = range(len(self._lead_names)) if node.per_lead else [None]
+        is_settled = all((node.slot, lead) in self._carried for lead in leads)
+        return 0 if is_settled else self._reach_us[node.slot][1]
 
     def _trace(self, rows: Rows, values: dict[int, Values]) -> Trace:
         return Trace(

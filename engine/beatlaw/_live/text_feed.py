@@ -107,13 +107,14 @@ class _Reader:
         self._body = body
         self._last = table.frame.iloc[:0]
         self._elapsed, self._count = 0.0, 0
-        if times and (steps := np.diff(times.values)).min(initial=0) >= -2 * np.median(steps):
-            if sampling := fit_sampling(times.values):
-                self._time_place = table.columns.index(times.column)
-                self._is_counter = read_times(table) is None
-                self._rate = sampling.rate
-                regular = np.delete(steps, sampling.first_rows[1:] - 1)
-                self._longest_step = max(1.75 / self._rate, regular.max() + 0.25 / self._rate)
+        steps = np.diff(times.values) if times else np.zeros(0)
+        is_forward = len(steps) and steps.min() >= -2 * np.median(steps)
+        if times and is_forward and (sampling := fit_sampling(times.values)):
+            self._time_place = table.columns.index(times.column)
+            self._is_counter = read_times(table) is None
+            self._rate = sampling.rate
+            regular = np.delete(steps, sampling.first_rows[1:] - 1)
+            self._longest_step = max(1.75 / self._rate, regular.max() + 0.25 / self._rate)
 
     def blocks(self, texts: Iterator[str]) -> Blocks:
         yield from self._read(self._body)
@@ -130,14 +131,19 @@ class _Reader:
         if not len(frame):
             return
         self._last = frame.iloc[-1:]
-        done = 0
-        for row, missing in self._gaps(frame, steps):
+        done, sound = 0, self._sound_rows(steps)
+        for row, missing in self._gaps(steps[:sound]):
             yield samples_uv[:, done:row]
             done = row
             for start in range(0, missing, _SAMPLES_PER_BLOCK):
                 shape = len(samples_uv), min(_SAMPLES_PER_BLOCK, missing - start)
                 yield np.full(shape, np.nan, np.float32)
-        yield samples_uv[:, done:]
+        yield samples_uv[:, done:sound]
+        if sound < len(frame):
+            raise self._opening.error(
+                f"line {frame.index[sound]}: the time goes back, or leaps by over a week. "
+                "Watch what follows as a new feed."
+            )
 
     def _interpreted(
         self, text: str
@@ -159,25 +165,26 @@ class _Reader:
         timing.refuse_any(np.isnan(values), timing.columns[0], "has no time")
         return frame, samples_uv, np.diff(values)
 
-    def _gaps(self, frame: pd.DataFrame, steps: NDArray[np.float64]) -> Iterator[tuple[int, int]]:
+    def _sound_rows(self, steps: NDArray[np.float64]) -> int:
+        if self._time_place is None:
+            return len(steps)
+        samples = steps * self._rate
+        is_wild = (samples < -2) | (samples > _LONGEST_GAP_S * self.feed.fs_hz)
+        return int(np.append(is_wild, True).argmax())
+
+    def _gaps(self, steps: NDArray[np.float64]) -> Iterator[tuple[int, int]]:
         """The rows that follow missing samples, and how many those are."""
         if self._time_place is None:
             for row in np.flatnonzero(steps > _MOST_STRAY_EMPTY_LINES + 1).tolist():
                 yield row, int(steps[row]) - 1
             return
-        longest = _LONGEST_GAP_S * self.feed.fs_hz / self._rate
-        if (is_wild := (steps < -2 / self._rate) | (steps > longest)).any():
-            raise self._opening.error(
-                f"line {frame.index[is_wild.argmax()]}: the time goes back, or leaps by over a "
-                "week. Watch what follows as a new feed."
-            )
         elapsed = self._elapsed + np.cumsum(steps)
         for row in np.flatnonzero(steps > self._longest_step).tolist():
             if (missing := round(elapsed[row] * self._rate) - self._count - row) > 0:
                 self._opening.warn("Rows are missing in places; that time is unknown.")
                 self._count += missing
                 yield row, missing
-        self._elapsed, self._count = float(elapsed[-1]), self._count + len(frame)
+        self._elapsed, self._count = self._elapsed + steps.sum(), self._count + len(steps)
 
     def _parsed(self, text: str) -> pd.DataFrame:
         if not text.strip():

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from beatlaw._engine.episodes import clause_truths, merged, run_protocol
+from beatlaw._engine.episodes import at_changes, clause_truths, merged, run_protocol
 from beatlaw._engine.protocol import NEVER, Candidates, Closing
 from beatlaw._engine.values import TRUE, Indices, Values
 from beatlaw._language.plan import EpisodePlan, Plan
@@ -23,7 +23,7 @@ class Tracker:
     def __init__(self, plan: Plan, episode: EpisodePlan, lead: int | None) -> None:
         self._episode, self._lead = episode, lead
         self._time_us: Indices = np.zeros(0, dtype=np.int64)
-        self._truths: Values = np.zeros((3 if episode.confirm else 2, 0), dtype=np.int8)
+        self._truths: list[Values] = [np.zeros(0, dtype=np.int8)] * (3 if episode.confirm else 2)
         self._known_us = 0
         # Candidates follow one another, so the start of the last one told of marks them all.
         self._opened_us = self._answered_us = -1
@@ -43,7 +43,7 @@ class Tracker:
             self._forget(self._known_us)
             return []
         edges_us = np.append(self._time_us, self._known_us)
-        found = run_protocol(self._episode, list(self._truths), edges_us)
+        found = run_protocol(self._episode, self._truths, edges_us)
         is_over = (found.closing != Closing.RECORD_END) | is_last
         first, last = merged(self._episode, found)
         closed = 0
@@ -66,15 +66,16 @@ class Tracker:
         trace, new = streams.stretch(roots, from_us, self._known_us)
         if new.start == len(trace.rows):
             return
-        fresh = np.stack(clause_truths(self._episode, trace, self._lead))[:, new]
-        truths = np.hstack([self._truths, fresh])
-        changes = np.append(True, (truths[:, 1:] != truths[:, :-1]).any(axis=0))
-        self._time_us = np.append(self._time_us, trace.rows.time_us[new])[changes]
-        self._truths = truths[:, changes]
+        pairs = zip(self._truths, clause_truths(self._episode, trace, self._lead), strict=True)
+        self._truths, self._time_us = at_changes(
+            [np.append(earlier, fresh[new]) for earlier, fresh in pairs],
+            np.append(self._time_us, trace.rows.time_us[new]),
+        )
 
     def _forget(self, before_us: int) -> None:
         first = self._time_us.searchsorted(before_us)
-        self._time_us, self._truths = self._time_us[first:], self._truths[:, first:]
+        self._time_us = self._time_us[first:]
+        self._truths = [truth[first:] for truth in self._truths]
 
     def _can_close(
         self, streams: LiveStreams, found: Candidates, is_over: Values, first: int, last: int

@@ -28,6 +28,8 @@ if TYPE_CHECKING:
 
 _MOST_CELLS_AT_ONCE = 1_000_000
 _PROBED_S = 24
+# Tiny pushes are gathered, for less time than the front end's stated delay has to spare.
+_GATHERED_S = 0.1
 
 
 class Watch:
@@ -80,7 +82,8 @@ class Watch:
         self._follower, self._spool = Follower(plan, nothing), Spool(nothing)
         self._digest, self._received, self._measured_s = hashlib.sha256(), 0, 0.0
         self._unprobed: list[NDArray[np.float32]] = []
-        self._probed = 0
+        self._waiting: list[NDArray[np.float32]] = []
+        self._probed = self._passed_on = 0
         self._is_broken = False
         self._result: Result | None = None
 
@@ -118,13 +121,10 @@ class Watch:
         events = []
         self._is_broken = True
         for start in range(0, len(array), step):
-            samples_uv = read_uv(start, min(start + step, len(array)))
-            self._require_plausible(samples_uv)
-            self._digest.update(samples_uv.T.tobytes())
-            self._received += samples_uv.shape[1]
-            piece = self._measurer.push(samples_uv)
-            if piece.duration_s > self._measured_s:
-                events += self._follow(piece, is_last=False)
+            self._waiting.append(read_uv(start, min(start + step, len(array))))
+            self._received += self._waiting[-1].shape[1]
+            if self._received - self._passed_on >= _GATHERED_S * self._fs_hz:
+                events += self._pass_on()
         self._is_broken = False
         return events
 
@@ -137,7 +137,9 @@ class Watch:
         if self._result is not None:
             return []
         was_broken, self._is_broken = self._is_broken, True
-        events = [] if was_broken else self._follow(self._measurer.finish(), is_last=True)
+        events = []
+        if not was_broken:
+            events = self._pass_on() + self._follow(self._measurer.finish(), is_last=True)
         origin = replace(self._origin, sha256=self._digest.hexdigest())
         self._result = apply_rules(self._ruleset, origin, self._spool.drain())
         return events
@@ -148,6 +150,15 @@ class Watch:
     @property
     def _has_beats(self) -> bool:
         return self._spool.row_count > 0
+
+    def _pass_on(self) -> list[Event]:
+        if not self._waiting:
+            return []
+        samples_uv, self._waiting, self._passed_on = np.hstack(self._waiting), [], self._received
+        self._require_plausible(samples_uv)
+        self._digest.update(samples_uv.T.tobytes())
+        piece = self._measurer.push(samples_uv)
+        return self._follow(piece, is_last=False) if piece.duration_s > self._measured_s else []
 
     def _follow(self, piece: Streams, *, is_last: bool) -> list[Event]:
         self._spool.append(piece)
@@ -178,8 +189,6 @@ class Watch:
         if self._has_beats:
             return
         self._unprobed.append(samples_uv)
-        if (received := self._received + samples_uv.shape[1]) - self._probed >= (
-            _PROBED_S * self._fs_hz
-        ):
-            recent_uv, self._unprobed, self._probed = np.hstack(self._unprobed), [], received
+        if self._received - self._probed >= _PROBED_S * self._fs_hz:
+            recent_uv, self._unprobed, self._probed = np.hstack(self._unprobed), [], self._received
             from_array(recent_uv, fs_hz=self._fs_hz, unit="uV", name=self._origin.name)

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 import pyarrow as pa
@@ -83,11 +83,15 @@ def batches(streams: Streams, trace: Trace, only: Collection[str] = ()) -> Itera
         yield pa.Table.from_arrays(arrays, schema=pa.schema(fields))
 
 
-def write_table(path: Path, tables: Iterator[pa.Table]) -> None:
+def write_table(path: Path, tables: Iterator[pa.Table], *, split_bytes: bool = False) -> None:
+    """`split_bytes` makes numbers smaller and faster, but some Parquet readers lack it."""
     first = next(tables)
     # Dictionaries cost more time than they save space on measured numbers.
     text = [field.name for field in first.schema if pa.types.is_string(field.type)]
     options = {"compression": "zstd", "use_dictionary": text, "write_statistics": False}
+    if split_bytes:
+        numbers = [field.name for field in first.schema if pa.types.is_floating(field.type)]
+        options["use_byte_stream_split"] = numbers
     with (
         path.open("wb") as file,
         pq.ParquetWriter(file, first.schema, write_page_checksum=True, **options) as writer,
@@ -97,15 +101,20 @@ def write_table(path: Path, tables: Iterator[pa.Table]) -> None:
             writer.write_table(table)
 
 
-def read_table(path: Path) -> pa.Table:
-    with path.open("rb") as file:
-        return pq.ParquetFile(file, page_checksum_verification=True).read()
+class Columns:
+    """A Parquet file, read a column at a time so that a long one is never held twice."""
+
+    def __init__(self, file: BinaryIO) -> None:
+        self._file = pq.ParquetFile(file, page_checksum_verification=True, pre_buffer=False)
+        self.names: list[str] = self._file.schema_arrow.names
+
+    def __getitem__(self, name: str) -> pa.ChunkedArray:
+        return self._file.read([name], use_threads=False)[name]
 
 
 def read_streams(
-    path: Path, described: Mapping[str, Any], lead_names: tuple[str, ...], **details: Any
+    table: Columns, described: Mapping[str, Any], lead_names: tuple[str, ...], **details: Any
 ) -> Streams:
-    table = read_table(path)
     times_s, leads = (table[name].to_numpy() for name in ("time_s", "lead"))
     is_new = np.diff(times_s, prepend=-np.inf) > 0
     rows = np.cumsum(is_new) - 1

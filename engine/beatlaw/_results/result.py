@@ -59,7 +59,7 @@ def analysable_s(trace: Trace) -> float:
     for index in () if plan.episodes else map(plan.names.__getitem__, plan.beat_labels):
         for lead in rows.leads(plan.nodes[index].per_lead):
             decided |= is_known(trace.of_clause(index, lead))
-    return float(np.diff(rows.edges_us)[decided].sum()) / 1e6
+    return rows.seconds_in(decided)
 
 
 @dataclass(frozen=True, repr=False, eq=False)

@@ -41,6 +41,7 @@ def write_result(result: Result, folder: Path, report_html: str | None) -> None:
             beats=None if streams.supplied else result._beat_columns("beat_class"),
             fs_hz=result._origin.fs_hz or _TABLE_RESOLUTION_HZ,
             duration_s=result.duration_s,
+            st_level_uv=level.values if (level := streams.columns.get("st_level")) else None,
         )
         if report_html is not None:
             (draft / REPORT_NAME).write_text(report_html, encoding="utf-8")
@@ -108,10 +109,10 @@ def read_origin(manifest: dict[str, Any]) -> Origin:
 
 def read_features(folder: Path, manifest: dict[str, Any]) -> tuple[Origin, Streams]:
     """What new rules need of an earlier result."""
-    with reading(folder):
+    with reading(folder), (folder / BEATS_NAME).open("rb") as file:
         about = manifest["input"]
         return read_origin(manifest), beat_table.read_streams(
-            folder / BEATS_NAME,
+            beat_table.Columns(file),
             manifest["streams"],
             tuple(about["lead_names"]),
             duration_s=about["duration_s"],

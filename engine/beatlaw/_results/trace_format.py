@@ -10,16 +10,17 @@ import pyarrow as pa
 
 from beatlaw._engine.protocol import Candidates
 from beatlaw._engine.rows import Rows
+from beatlaw._engine.shelf import Shelf
 from beatlaw._engine.trace import Findings, Spans, Trace
 from beatlaw._engine.values import Values
-from beatlaw._results.beat_table import read_table, write_table
+from beatlaw._results.beat_table import Columns, write_table
 from beatlaw._results.kept_models import keep_models, recall_models
 from beatlaw._results.plan_format import plan_from_json, plan_to_json
 
 VALUES_NAME = "trace.parquet"
 STRUCTURE_NAME = "trace.json"
 
-_ROWS_PER_BATCH = 100_000
+_ROWS_PER_BATCH = 50_000
 _DTYPES = ("bool", "int8", "int64", "float64")
 
 
@@ -55,20 +56,24 @@ def _findings_from_json(stored: dict[str, Any]) -> Findings:
 def write_trace(folder: Path, trace: Trace, model_references: dict[str, str]) -> None:
     rows = trace.rows
     columns = {"time_us": rows.time_us, **{f"own:{i}": own for i, own in enumerate(rows.own)}}
-    fixed = {}
-    for slot, values in trace.values.items():
-        if values.shape[1] == len(rows):
-            columns |= {f"{slot}:{lead}": each for lead, each in enumerate(values)}
-        else:
-            fixed[str(slot)] = _plain(values)
+    fixed = {
+        str(slot): _plain(values)
+        for slot, values in trace.values.items()
+        if values.shape[1] != len(rows)
+    }
 
     def batches() -> Iterator[pa.Table]:
         for start in range(0, len(rows), _ROWS_PER_BATCH):
-            yield pa.table(
-                {k: each[start : start + _ROWS_PER_BATCH] for k, each in columns.items()}
-            )
+            part = slice(start, start + _ROWS_PER_BATCH)
+            batch = {name: each[part] for name, each in columns.items()}
+            for slot, values in trace.values.items():
+                if str(slot) not in fixed:
+                    # A copy lets go of values that are on disk, and of the file behind them.
+                    own = values[:, part] if values.flags.writeable else values[:, part].copy()
+                    batch |= {f"{slot}:{lead}": each for lead, each in enumerate(own)}
+            yield pa.table(batch)
 
-    write_table(folder / VALUES_NAME, batches())
+    write_table(folder / VALUES_NAME, batches(), split_bytes=True)
     structure = {
         "plan": plan_to_json(trace.plan),
         "models": keep_models(trace, model_references, folder),
@@ -83,13 +88,19 @@ def write_trace(folder: Path, trace: Trace, model_references: dict[str, str]) ->
 def read_trace(folder: Path, sources: dict[str, str], lead_names: tuple[str, ...]) -> Trace:
     structure = json.loads((folder / STRUCTURE_NAME).read_bytes())
     plan = plan_from_json(structure["plan"], sources, recall_models(structure["models"], folder))
-    table = read_table(folder / VALUES_NAME)
-    grouped: dict[str, list[Values]] = {}
-    for name in table.column_names:
-        grouped.setdefault(name.partition(":")[0], []).append(table[name].to_numpy())
-    time_us, own = grouped.pop("time_us")[0], np.stack(grouped.pop("own"))
-    values = {int(slot): np.stack(each) for slot, each in grouped.items()}
-    values |= {int(slot): _array(each)[:, None] for slot, each in structure["fixed"].items()}
+    with (folder / VALUES_NAME).open("rb") as file:
+        table = Columns(file)
+        grouped: dict[str, list[str]] = {}
+        for name in table.names:
+            grouped.setdefault(name.partition(":")[0], []).append(name)
+
+        def stacked(names: list[str]) -> Values:
+            return np.stack([table[name].to_numpy() for name in names])
+
+        time_us, own = stacked(grouped.pop("time_us"))[0], stacked(grouped.pop("own"))
+        values = Shelf()
+        values.update((int(slot), stacked(names)) for slot, names in grouped.items())
+    values.update((int(slot), _array(each)[:, None]) for slot, each in structure["fixed"].items())
     return Trace(
         plan,
         Rows(time_us, own, len(lead_names), structure["end_us"], plan.hold_us),

@@ -37,6 +37,13 @@ def streams_of(table: Table, times: Times | None) -> Streams:
     row_lead, lead_names = _row_leads(table, lead_columns)
     chosen = named_leads(lead_names, opening) or list(range(len(lead_names)))
     features = _features(table, [time_column, *lead_columns])
+    if len(lead_names) == 1 and (steps_s := np.diff(row_time_s)).min(initial=1) > 0:
+        # Nothing needs sorting or spreading over leads.
+        columns = {name: Stream(each[0][None], *each[1:]) for name, each in features.items()}
+        end_s, names = _end_s(row_time_s[-1], steps_s), tuple(lead_names)
+        return Streams(
+            np.array(row_time_s), columns, names, end_s, None, True, (*opening.warnings,)
+        )
     time_s, row_place = np.unique(row_time_s, return_inverse=True)
     shape = len(lead_names), len(time_s)
     require_within(opening.source, "cells", shape[0] * shape[1] * len(features), MAX_TABLE_CELLS)
@@ -60,11 +67,17 @@ def streams_of(table: Table, times: Times | None) -> Streams:
         time_s=time_s[kept],
         columns=columns,
         lead_names=tuple(lead_names[index] for index in chosen),
-        duration_s=round(float(time_s[-1] + (np.median(steps_s) if len(steps_s) else 0)), 9),
+        duration_s=_end_s(time_s[-1], steps_s),
         present=None if present.all() else present,
         supplied=True,
         warnings=tuple(opening.warnings),
     )
+
+
+def _end_s(last_s: float, steps_s: NDArray[np.float64]) -> float:
+    """The last row lasts as long as a typical one."""
+    sample_s = steps_s[:: len(steps_s) // 5000 | 1]
+    return round(float(last_s + (np.median(sample_s) if len(sample_s) else 0)), 9)
 
 
 def _row_times_s(table: Table, times: Times | None) -> tuple[Column, NDArray[np.float64]]:

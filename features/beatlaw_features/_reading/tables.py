@@ -80,9 +80,9 @@ def _holds_features(table: Table, times: Times | None) -> bool:
     if times is None or not times.in_seconds or len(times.values) < 2:
         return bool(features) and not has_ecg
     has_leads = len(columns) < len(table.columns)
-    if has_leads and features:
+    if features and (has_leads or not has_ecg):
         return True
     is_slow = np.median(np.abs(np.diff(times.values))) >= _SHORTEST_BEAT_S
     if has_ecg:
         return bool(is_slow and features)
-    return bool(features or has_leads or (is_slow and table.opening.fs_hz is None))
+    return bool(has_leads or (is_slow and table.opening.fs_hz is None))
