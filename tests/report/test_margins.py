@@ -11,7 +11,6 @@ import beatlaw
 from beatlaw._cli.main import main
 from beatlaw._margins import trials
 from beatlaw._margins.dials import dials_of
-from beatlaw._models.sklearn_adapter import sklearn_model
 from tests.report.made import PROTOCOL, run_text, steps, wandering
 
 WINDOWS = """
@@ -73,7 +72,7 @@ def changed(result, rules, param, value):
 @pytest.fixture(scope="module", params=RULES)
 def case(request):
     rules = beatlaw.parse_rules(RULES[request.param])
-    return beatlaw.run(wandering(seed=3, seconds=1800), rules), rules
+    return beatlaw.run(wandering(seed=3, seconds=2500), rules), rules
 
 
 def test_each_smallest_change_removes_its_episode_and_one_step_less_does_not(case):
@@ -161,7 +160,7 @@ episode st:
 
 def test_a_stored_result_whose_model_is_gone_still_answers(tmp_path):
     tree = DecisionTreeClassifier().fit([[60], [140]], ["no", "yes"])
-    model = sklearn_model(tree, {"smooth": "uV"})
+    model = beatlaw.sklearn_model(tree, {"smooth": "uV"})
     text = """
 param reach = 10 s
 param least = 30 s

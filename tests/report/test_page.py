@@ -15,7 +15,6 @@ from sklearn.ensemble import RandomForestClassifier
 import beatlaw
 from beatlaw._cli.main import main
 from beatlaw._engine.rows import Rows
-from beatlaw._models.sklearn_adapter import sklearn_model
 from beatlaw._report import summary
 from beatlaw._report.beats import BeatFigures
 from beatlaw._report.clock import Clock
@@ -23,7 +22,8 @@ from beatlaw._report.index import write_index
 from beatlaw._report.series import envelope
 from beatlaw._report.subject import Subject
 from beatlaw.errors import InputError, UsageError
-from beatlaw_features._simulation import simulate
+from beatlaw_features._heart_cell.features import GROUP_NAMES, PARAMETER_FEATURES
+from beatlaw_features._simulation import PlantedEpisode, simulate
 from tests.report.made import PROTOCOL, page_data, run_text, steps, wandering, words
 
 CAUSES = f"""{PROTOCOL}
@@ -73,7 +73,7 @@ def test_burden_counts_ischaemic_time_once_and_hours_follow_the_clock():
     result = starting_at(run_text(table, CAUSES), 23, 50)
     page = words(result.report())
     assert "Ischaemic burden 6 min 40 s" in page
-    assert "1 min more is of uncertain cause" in page
+    assert "1 min more is uncertain" in page
     assert "ST ischaemic 2 1 6 min 40 s 5 min −250 µV non-ischaemic 1 1 1 min 40 s" in page
     hours = summary.hourly_table(Subject(result))
     columns = dict(zip(hours.header, zip(*hours.rows, strict=True), strict=True))
@@ -127,7 +127,7 @@ episode strain:
     (panel,) = page_data(page)["panels"]
     assert (panel["title"], panel["shown"]) == ("load * 2", True)
     assert panel["limits"] == [{"value": 3000, "name": "top", "role": "start"}]
-    assert "It counts because “A heavy beat” held in some lead." in words(page)
+    assert "It counts because “heavy” (a heavy beat) held in some lead." in words(page)
     assert "Time in episodes 20 s" in words(page)
     assert "table of features, so there is no ECG" in words(page)
 
@@ -150,14 +150,13 @@ def test_a_models_evidence_is_shown_also_from_a_stored_result(level, tmp_path):
     if level == "beat":
         names = {"st_deviation": "uV", "heart_rate": "bpm"}
         uses = 'episode st:\n    while side.label == "low" for 60 s'
-    model = sklearn_model(forest, names, level=level)
+    model = beatlaw.sklearn_model(forest, names, level=level)
     result = run_text(wandering(1, 900), f'model side = load "x"\n{uses}', models={"side": model})
     folder = result.save(tmp_path)
     for page in ((folder / "report.html").read_text("utf-8"), beatlaw.load(folder).report()):
         evidence = words(article(page, "episode-1")).partition("Evidence of the model x")[2]
-        assert re.search(
-            rf"side.label = (low|high).* {next(iter(names))} = -?[\d.]+ µV [+−]0\.\d\d", evidence
-        )
+        assert re.search(r"side.label = (low|high)", evidence)
+        assert re.search(r"(peak|st deviation) = -?[\d.]+ µV [+−]0\.\d\d", evidence)
 
 
 def test_twelve_leads_in_memory_get_strips_and_a_beat_for_each_lead():
@@ -170,6 +169,21 @@ def test_twelve_leads_in_memory_get_strips_and_a_beat_for_each_lead():
     assert "Reference, 0:00:1" in words(page)
     assert 'id="episode-2"' not in page
     assert "no longer in memory" in pickle.loads(pickle.dumps(result)).report(episodes=[1])
+
+
+def test_fitted_cell_groups_are_drawn_over_the_beat():
+    planted = [PlantedEpisode(start_s=45, duration_s=70, peak_uv=-300)]
+    recording = simulate(duration_s=125, fs_hz=250, leads="holter", episodes=planted).recording
+    fitted = " and ".join(f"known({feature.name})" for feature in PARAMETER_FEATURES)
+    text = f"episode st:\n    while st_deviation < -150 uV and {fitted}"
+    result = beatlaw.run(
+        recording.read_uv(0, recording.n_samples)[0],
+        beatlaw.parse_rules(text),
+        fs_hz=250,
+        unit="uV",
+    )
+    told = words(article(result.report(), "episode-1"))
+    assert f"Sum of the groups {' '.join(GROUP_NAMES.values())}" in told
 
 
 def test_the_command_checks_the_recording(record, tmp_path, capsys):

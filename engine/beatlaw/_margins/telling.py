@@ -23,7 +23,9 @@ if TYPE_CHECKING:
 
     from beatlaw._results.result import Result
 
-NEAR_MEANS = f"one param changed by a factor of at most {NEAR_FACTOR:g} would make it an episode"
+NEAR_MEANS = (
+    f"one parameter changed by a factor of at most {NEAR_FACTOR:g} would make it an episode"
+)
 
 
 class Shortfall(NamedTuple):
@@ -44,7 +46,9 @@ def _told(trace: Trace, text: str, change: Change) -> Explanation:
 def tell_removal(trace: Trace, removal: Removal) -> Explanation:
     untried = f" (not tried: {_some(removal.untried)})" if removal.untried else ""
     if removal.change is None:
-        text = f"No change of one param by a factor of up to {FACTORS[-1]:g} removes it{untried}"
+        text = (
+            f"No change of one parameter by a factor of up to {FACTORS[-1]:g} removes it{untried}"
+        )
         return Explanation("change", text)
     return _told(
         trace, f"Smallest change that removes it: {removal.change}{untried}", removal.change

@@ -88,8 +88,9 @@ class Detailer:
 
     def detail(self, entry: Entry) -> Detail:
         plan, span = self._subject.plan, entry.kind.span
-        lines = plan.sources.get(span.file, "").split("\n")[span.line - 1 : span.line]
-        written = "".join(lines).strip()
+        lines = plan.sources.get(span.file, "").split("\n")[span.line - 1 : span.line + 1]
+        is_continued = bool(lines) and lines[0].rstrip().endswith("=")
+        written = " ".join(line.strip() for line in lines[: 1 + is_continued])
         heading = written if written.startswith("episode ") else f"episode {entry.kind.name}"
         detail = Detail(
             entry, (heading, wording.source(span)), entry_timeline(self._subject, entry)

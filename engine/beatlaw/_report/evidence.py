@@ -111,7 +111,11 @@ def _grounds(reasons: list[Reason]) -> tuple[list[Ground], str]:
         rows[_LISTED_REASONS:] = [(f"the other {len(rest)} inputs", sum(size for _, size in rest))]
     largest = max(abs(size) for _, size in rows) or 1.0
     grounds = [
-        Ground(text.replace(" uV", " µV"), size / largest, f"{size:+.2f}".replace("-", "−"))
+        Ground(
+            text.replace(" uV", " µV").replace("_", " "),
+            size / largest,
+            f"{size:+.2f}".replace("-", "−"),
+        )
         for text, size in rows
     ]
     scale = str(weighed[0]["text"]).partition(" to the ")[2]

@@ -14,7 +14,7 @@ from markupsafe import Markup
 from beatlaw._files import write_text
 from beatlaw._report import svg
 from beatlaw._report.series import joined
-from beatlaw._report.subject import ISCHAEMIC_LABELS, fill_of, kind_title, label_title
+from beatlaw._report.subject import ISCHAEMIC_LABELS, SHIFT, fill_of, kind_title, label_title
 from beatlaw._report.templating import render
 from beatlaw._results.manifest import REPORT_NAME, read_manifest, reading
 from beatlaw.errors import BeatlawError
@@ -82,7 +82,9 @@ def _record(out: Path, folder: Path) -> Record:
         rows = list(csv.DictReader(file))
     spans = np.array([(row["start_s"], row["end_s"]) for row in rows], float).reshape(-1, 2)
     is_ischaemic = np.array([row["label"] in ISCHAEMIC_LABELS for row in rows], bool)
-    fills = np.array([fill_of(row["label"], []) for row in rows], str)
+    fills = np.array(
+        [SHIFT if row["kind"] == SHIFT else fill_of(row["label"], []) for row in rows], str
+    )
     duration_s, counts = manifest["input"]["duration_s"], Counter(row["kind"] for row in rows)
 
     x = svg.Scale(0, duration_s or 1, 1, _TRACK_WIDTH - 1)
@@ -103,7 +105,7 @@ def _record(out: Path, folder: Path) -> Record:
         warnings=manifest["warnings"],
         track=svg.figure(_TRACK_WIDTH, 14, "When its episodes lie", parts),
         legend={
-            fill: "episode" if fill == "solid" else label_title(row["label"])
+            fill: {"solid": "episode", SHIFT: "shift"}.get(fill) or label_title(row["label"])
             for fill, row in zip(fills.tolist(), rows, strict=True)
         },
     )

@@ -16,7 +16,7 @@ from beatlaw._report.details import MOST_EXPLAINED, Detail, Detailer, by_importa
 from beatlaw._report.recording import find_recording
 from beatlaw._report.series import Packer
 from beatlaw._report.strips import STRIP_S
-from beatlaw._report.subject import Entry, Subject, kind_title, label_title
+from beatlaw._report.subject import SHIFT, Entry, Subject, kind_title, label_title
 from beatlaw._report.templating import asset, render
 from beatlaw._report.trends import trend_data
 from beatlaw.errors import InputError, UsageError
@@ -140,8 +140,10 @@ def _expert_events(subject: Subject, annotations: Path) -> "pd.DataFrame":
 def _legend(subject: Subject) -> dict[str, str]:
     """Each way that an episode is drawn, and what it stands for."""
     meanings: dict[str, dict[str, None]] = {}
-    for entry in subject.episodes:
-        meanings.setdefault(entry.fill, {})[label_title(entry.label) or "episode"] = None
+    for kind in (each for each in subject.kinds if each.name != SHIFT):
+        unlabelled = f"{kind_title(kind.name)} episode" if len(subject.kinds) <= 3 else "episode"
+        for entry in subject.of_kind(kind):
+            meanings.setdefault(entry.fill, {})[label_title(entry.label) or unlabelled] = None
     return {fill: ", ".join(labels) for fill, labels in meanings.items()}
 
 

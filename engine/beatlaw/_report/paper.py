@@ -26,7 +26,7 @@ class Paper:
         left: float = 4,
         top: float = 4,
         width: float = 412,
-        most_rows: int = 19,
+        most_rows: int = 24,
         square_uv: int | None = None,
     ) -> None:
         values = np.concatenate([np.array([-150, 250]), *curves])

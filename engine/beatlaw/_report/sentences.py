@@ -6,21 +6,13 @@ import numpy as np
 
 from beatlaw._engine.protocol import NEVER, Closing
 from beatlaw._explain import wording
-from beatlaw._language.plan import Clause, Node
+from beatlaw._language.plan import Clause
 from beatlaw._margins.telling import Shortfall
 from beatlaw._report.clock import length
-from beatlaw._report.quantities import TITLES
+from beatlaw._report.phrases import Phrases, noun
 from beatlaw._report.subject import Entry, Subject, kind_title, label_title
 from beatlaw._results.episode_table import UNKNOWN_LABEL, Numbered
 
-_RELATIONS = {">": "over", ">=": "at least", "<": "under", "<=": "at most"}
-_OPPOSITES = {">": "<=", ">=": "<", "<": ">=", "<=": ">"}
-_OF_LEADS = {
-    "any lead": "in some lead",
-    "all leads": "in all leads",
-    "at least": "in {:g} leads or more",
-}
-_AGGREGATES = {"fraction": "share", "count": "number", "mean": "mean", "median": "median"}
 _RATE_BEFORE_S = 60.0
 _LISTED_COMPANIONS = 4
 
@@ -45,7 +37,7 @@ def near_miss_sentence(subject: Subject, entry: Entry, shortfall: Shortfall) -> 
         said = _said(subject, confirm)
         return f"{said[0].upper()}{said[1:]} for {held} of the {asked} asked for: {short} short."
     closest = failed.children[0]
-    needed = _in_words(subject, shortfall.node, 2, negated=closest.value is True, as_need=True)
+    needed = Phrases(subject, as_need=True).condition(shortfall.node, negated=closest.value is True)
     if closest.margin is None:
         return f"The rule needs {needed}, which never happened here."
     short = wording.with_unit(abs(closest.margin), closest.unit or "")
@@ -56,9 +48,10 @@ def _what(subject: Subject, entry: Entry) -> Iterator[str]:
     clock, where = subject.clock, subject.in_lead(entry.lead)
     start, end = clock.time(entry.start_s), clock.time(entry.end_s)
     when = f"lasted {length(entry.duration_s)}, from {start} to {end}"
+    place = "" if entry.lead is None else f" {where}"
     deciding = subject.quantities.deciding(entry.kind)
     if not entry.peak or not deciding:
-        yield f"This {kind_title(entry.kind.name)} episode {where} {when}."
+        yield f"This {kind_title(entry.kind.name)} episode{place} {when}."
         return
     name, at = deciding[0].name, clock.time(entry.focus_s)
     parts = {
@@ -75,14 +68,8 @@ def _what(subject: Subject, entry: Entry) -> Iterator[str]:
         base = "the isoelectric line" if name == "st_level" else "its reference"
         yield f"At its peak, at {at}, {parts[name]} {where} lay {size} {side} {base}."
     else:
-        yield f"At its peak, at {at}, {_noun(name)} was {entry.peak} {where}."
+        yield f"At its peak, at {at}, {noun(name)} was {entry.peak}{place}."
     yield f"The episode {when}."
-
-
-def _noun(name: str) -> str:
-    if name not in TITLES:
-        return f"“{name}”"
-    return "the " + TITLES[name].replace("Heart", "heart")
 
 
 def _heart_rate(subject: Subject, entry: Entry) -> Iterator[str]:
@@ -150,81 +137,15 @@ def _labelling(subject: Subject, entry: Entry, span: int) -> Iterator[str]:
     if np.isnan(findings.arm[span]):
         yield f"Its label is {UNKNOWN_LABEL}: a value that it rests on could not be measured."
         return
-    condition = entry.kind.arms[int(findings.arm[span])].condition
-    why = "no other label applies"
+    arms, label = entry.kind.arms, label_title(entry.label)
+    condition = arms[int(findings.arm[span])].condition
     if condition is not None:
-        why = _in_words(subject, condition, depth=2)
-    yield f"It is labelled {label_title(entry.label)}, because {why}."
+        yield f"It is labelled {label}, because {Phrases(subject).condition(condition)}."
+    elif others := " or ".join(dict.fromkeys(label_title(arm.label) for arm in arms[:-1])):
+        yield f"It is labelled {label}, because it did not qualify as {others}."
     if entry.probability is not None:
-        yield f"The probability given is {entry.probability:.2f}."
+        yield f"The probability is {entry.probability:.2f}."
 
 
 def _said(subject: Subject, clause: Clause) -> str:
-    return _in_words(subject, clause.node, depth=2)
-
-
-def _in_words(
-    subject: Subject, index: int, depth: int, *, negated: bool = False, as_need: bool = False
-) -> str:
-    """A condition as part of a sentence. What has no plain wording is quoted as written."""
-    plan = subject.plan
-    written, node = plan.nodes[index], plan.nodes[plan.definition(index)]
-    held = (("held", "did not hold"), ("to hold", "not to hold"))[as_need][negated]
-    if written.text in plan.names and (note := plan.nodes[plan.names[written.text]].note):
-        return f"“{note}” {held}"
-    if node.operation == "not":
-        return _in_words(subject, node.arguments[0], depth, negated=not negated, as_need=as_need)
-    if (
-        node.operation == "any"
-        and node.extent
-        and node.extent.kind in ("last", "next", "around")
-        and not negated
-    ):
-        said = _in_words(subject, node.arguments[0], depth, as_need=as_need)
-        return f"{said}, at least once in every {_reach(node)}"
-    if node.operation in _OF_LEADS and not negated:
-        where = _OF_LEADS[node.operation].format(
-            plan.nodes[plan.nodes[node.arguments[-1]].slot].setting
-        )
-        return f"{_in_words(subject, node.arguments[0], depth, as_need=as_need)} {where}"
-    if node.operation == "for" and not negated:
-        said = _in_words(subject, node.arguments[0], depth, as_need=as_need)
-        return f"{said} for {_reach(node)}"
-    if node.operation in ("and", "or") and depth and not negated:
-        parts = [plan.nodes[plan.definition(each)].operation for each in node.arguments]
-        if {"and", "or"} & set(parts) <= {node.operation}:
-            return f" {node.operation} ".join(
-                _in_words(subject, each, depth - 1, as_need=as_need) for each in node.arguments
-            )
-    if node.operation in _RELATIONS:
-        left, limit = plan.nodes[node.arguments[0]], plan.nodes[plan.nodes[node.arguments[1]].slot]
-        if limit.operation == "constant" and isinstance(limit.setting, float):
-            relation = _RELATIONS[_OPPOSITES[node.operation] if negated else node.operation]
-            amount = wording.quantity(limit.setting, left.type)
-            verb = "to be" if as_need else "was"
-            return f"{_measure(subject, node.arguments[0])} {verb} {relation} {amount}"
-    return f"“{written.text}” {held}"
-
-
-def _measure(subject: Subject, index: int) -> str:
-    plan = subject.plan
-    node = plan.nodes[plan.definition(index)]
-    if node.level != "stream":
-        return f"“{plan.nodes[index].text}”"
-    if node.operation == "abs":
-        return f"the size of {_measure(subject, node.arguments[0])}"
-    name = subject.quantities.of_slot(node.slot).name
-    if node.operation in _AGGREGATES and node.extent and node.extent.length:
-        inner = node.arguments[0]
-        if plan.nodes[inner].type.kind == "flag":
-            named = subject.quantities.of_slot(plan.nodes[inner].slot).name
-            return f"the {_AGGREGATES[node.operation]} of “{named}” beats in {_reach(node)}"
-        of = _measure(subject, inner)
-        return f"the {_AGGREGATES[node.operation]} of {of} over {_reach(node)}"
-    return _noun(name)
-
-
-def _reach(node: Node) -> str:
-    assert node.extent
-    count = node.extent.length
-    return wording.counted(count, "beat") if node.extent.in_rows else length(count / 1e6)
+    return Phrases(subject).condition(clause.node)

@@ -66,7 +66,7 @@ def plotted_range(series: list[Values], marks: list[float], least: float) -> tup
     core = np.concatenate([np.array(marks), *sustained])
     if not len(core):
         return 0.0, least or 1.0
-    whole, reach = np.concatenate([core, *known]), max(float(np.ptp(core)), least) / 3
+    whole, reach = np.concatenate([core, *known]), max(float(np.ptp(core)) / 3, least)
     low = max(float(whole.min()), float(core.min()) - reach)
     high = min(float(whole.max()), float(core.max()) + reach)
     margin = max((least - high + low) / 2, (high - low) * 0.06) or abs(high) * 0.1 or 1.0

@@ -38,14 +38,15 @@ _FILLS_OF_CAUSES = {
 def fill_of(label: str | None, labels: list[str]) -> str:
     if label in _FILLS_OF_CAUSES:
         return _FILLS_OF_CAUSES[label]
-    taken = {_FILLS_OF_CAUSES.get(each) for each in labels}
+    # Without colour, the fill of ischaemia is the solid one.
+    taken = {_FILLS_OF_CAUSES.get(each, "").replace("alarm", "solid") for each in labels}
     free = [fill for fill in _FILLS if fill not in taken]
     others = [each for each in labels if each not in _FILLS_OF_CAUSES]
     return free[others.index(label) % len(free)] if label in others else "solid"
 
 
 def kind_title(name: str) -> str:
-    return {"st": "ST", "t": "T", "shift": "Shift"}.get(name, name)
+    return {"st": "ST", "t": "T", "shift": "Shift"}.get(name, name.replace("_", " "))
 
 
 def label_title(label: str | None) -> str:
@@ -111,6 +112,10 @@ class Subject:
             return f"lead {lead}" if is_plain else f"{name} ({lead})"
         return name
 
+    def title_of(self, entry: Entry) -> str:
+        where = "" if entry.lead is None else f" {self.in_lead(entry.lead)}"
+        return f"{kind_title(entry.kind.name)}{where}{entry.peak and ', '}{entry.peak}"
+
     def in_lead(self, lead: int | None) -> str:
         title = self.lead_title(lead)
         return "across leads" if lead is None else f"in lead {title.removeprefix('lead ')}"
@@ -131,7 +136,7 @@ class Subject:
     def _labels(self) -> list[str]:
         """The labels that some episode has, in the ruleset's order."""
         given = {row["label"] for row in self.result._episode_rows}
-        written = (arm.label for kind in self.kinds for arm in kind.arms)
+        written = (arm.label for kind in self.kinds if kind.name != SHIFT for arm in kind.arms)
         return [label for label in dict.fromkeys(written) if label in given]
 
     def _entry(self, episode: Numbered, row: dict[str, Any]) -> Entry:
@@ -147,7 +152,7 @@ class Subject:
             kind=episode.plan,
             source=episode,
             peak=peak,
-            fill=fill_of(row["label"], self._labels),
+            fill=SHIFT if episode.plan.name == SHIFT else fill_of(row["label"], self._labels),
             **{name: row[name] for name in shared},
         )
 

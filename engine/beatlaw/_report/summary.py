@@ -10,6 +10,7 @@ from beatlaw._report.clock import length
 from beatlaw._report.series import covered_s, envelope, spans_s
 from beatlaw._report.subject import (
     ISCHAEMIC_LABELS,
+    SHIFT,
     Entry,
     Subject,
     kind_title,
@@ -19,6 +20,7 @@ from beatlaw._report.subject import (
 )
 
 _LEADS_LISTED_APART = 3
+_FEW_KINDS = 3
 _MOST_HOURS = 24 * 31
 NONE = "–"
 
@@ -55,8 +57,8 @@ def burden_of(subject: Subject) -> Burden:
         ischaemic = [entry for entry in episodes if entry.label in ISCHAEMIC_LABELS]
         doubtful = [entry for entry in episodes if entry.label in ("uncertain", "unknown")]
         more_s = _total_s(ischaemic + doubtful) - _total_s(ischaemic)
-        more = f"; {length(more_s)} more is of uncertain cause" if more_s else ""
-        return Burden("Ischaemic burden", ischaemic, f"episodes labelled ischaemic{more}")
+        more = f"; {length(more_s)} more is uncertain" if more_s else ""
+        return Burden("Ischaemic burden", ischaemic, f"labelled ischaemic{more}")
     if of_st := [kind.name for kind in kinds if subject.is_of_st(kind)]:
         chosen = [entry for entry in episodes if entry.kind.name in of_st]
         return Burden("Ischaemic burden", chosen, "all ST episodes, as these rules give no cause")
@@ -103,12 +105,18 @@ def headline_figures(subject: Subject) -> list[Figure]:
     figures = [Figure("Analysable", length(analysable_s), f"{share:.1%} of {whole} recorded")]
     if subject.kinds:
         counts = [(len(subject.of_kind(kind)), kind.name) for kind in subject.kinds]
-        by_kind = ", ".join(f"{count} {kind_title(name)}" for count, name in counts if count)
+        by_kind = ", ".join(
+            counted(count, SHIFT) if name == SHIFT else f"{count} {kind_title(name)}"
+            for count, name in counts
+            if count
+        )
+        kinds_found = sum(count > 0 for count, _ in counts)
         note = by_kind or "none in the analysable time"
+        note = note if kinds_found <= _FEW_KINDS else f"of {kinds_found} kinds"
         figures.append(Figure("Episodes", str(len(subject.episodes)), note))
         burden = burden_of(subject)
         total_s = _total_s(burden.entries)
-        note = f"{total_s / max(analysable_s, total_s):.1%} of the analysable time: {burden.counts}"
+        note = f"{total_s / max(analysable_s, total_s):.1%} of analysable time: {burden.counts}"
         figures.append(Figure(burden.title, length(total_s), note))
     rates = _heart_rates_bpm(subject)
     if rates is not None and not np.isnan(rates).all():
@@ -195,9 +203,10 @@ def hourly_table(subject: Subject) -> Table:
         ]
 
     for kind in subject.kinds:
-        if (own := subject.of_kind(kind)) or len(subject.kinds) <= _LEADS_LISTED_APART:
+        if (own := subject.of_kind(kind)) or len(subject.kinds) <= _FEW_KINDS:
             begun = np.histogram([entry.start_s for entry in own], edges_s)[0]
-            columns[f"{kind_title(kind.name)} episodes"] = where_analysable(list(map(str, begun)))
+            title = "Shifts" if kind.name == SHIFT else f"{kind_title(kind.name)} episodes"
+            columns[title] = where_analysable(list(map(str, begun)))
     if subject.kinds:
         burden = burden_of(subject)
         minutes = covered_s(union_s(burden.entries), edges_s) / 60

@@ -21,6 +21,7 @@ PAINTS = {
     "dotted": ("url(#bl-dotted)", MUTED),
     "barred": ("url(#bl-barred)", "#20705a"),
     "checked": ("url(#bl-checked)", "#6b3fa0"),
+    "shift": ("#6b3fa0", "#6b3fa0"),
     "near": ("#fff", MUTED),
     "expert": (INK, INK),
     "expert-hollow": ("#fff", INK),

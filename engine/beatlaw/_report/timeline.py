@@ -30,6 +30,8 @@ def entry_timeline(subject: Subject, entry: Entry) -> Markup:
     from_s, to_s = max(entry.start_s - margin_s, 0), min(entry.end_s + margin_s, subject.duration_s)
     x = svg.Scale(from_s, to_s, _LEFT, _RIGHT)
     quantities = subject.quantities.deciding(kind)[:_MOST_QUANTITIES]
+    if entry.sides_s and (level := subject.quantities.named("st_level")):
+        quantities = [level, *quantities[:1]]
     rate = subject.quantities.named("heart_rate")
     if rate and all(each.name != rate.name for each in quantities):
         quantities.append(rate)

@@ -105,6 +105,8 @@ def trend_data(subject: Subject, packer: Packer, expert: "pd.DataFrame | None") 
     def is_shown(panel: Panel) -> bool:
         if not panel.is_standard and set(panel.kinds) <= explained | {SHIFT}:
             return panel is foremost
+        if panel.main.node.per_lead and panel.main.slot is None and not panel.kinds:
+            return has_few_leads and any(map(subject.is_of_st, subject.kinds))
         return has_few_leads or panel is foremost or not panel.main.node.per_lead
 
     return {

@@ -108,7 +108,7 @@ class Trends {
   draw() {
     this.width = this.isPrinting ? PRINT_WIDTH : Math.max(this.root.clientWidth, 300);
     const isNarrow = this.width < 640;
-    this.left = isNarrow ? 70 : 104;
+    this.left = isNarrow ? 70 : clamp(Math.max(0, ...this.episodes.map((mark) => mark.kind.title.length)) * 7.2 + 8, 104, 170);
     this.right = this.width - (isNarrow ? 36 : 104);
     this.ticks = this.timeTicks();
     this.readouts = [];
