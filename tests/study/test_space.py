@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from beatlaw import run
+from beatlaw import parse_rules, run
 from beatlaw._cli.main import main
 from beatlaw._simulation_files import write_simulation
 from beatlaw._study.coupling import coherences, describe
@@ -91,6 +91,16 @@ def test_rules_can_use_the_vector(easi):
         "anterior",
         "away_from_apex",
     ]
+
+
+def test_leads_labelled_differently_are_one_episode(easi):
+    rules = parse_rules(
+        "ruleset sizes\nuse transient\nepisode st = transient(100 uV, 30 s)\n"
+        "classify st:\n    large when abs(at(st_deviation, peak)) > 230 uV\n    otherwise small\n"
+    )
+    result = run(easi, rules)
+    assert set(result.episodes["label"]) == {"large", "small"}
+    assert study(result, signals=False).episodes["label"].tolist() == ["large"] * len(DIRECTIONS)
 
 
 def test_the_12_lead_path_runs_on_ludb(data):

@@ -16,7 +16,7 @@ def command(
     record: Annotated[
         Path, typer.Argument(metavar="RECORD", help="The WFDB record to write, as in sim/day1.")
     ],
-    duration: Annotated[str, typer.Option(metavar="TIME", help="As in 24h or 90min.")] = "24h",
+    duration: Annotated[str, typer.Option(metavar="TIME", help="As in 90min, 24h or 7d.")] = "24h",
     leads: Annotated[
         str, typer.Option(metavar="SYSTEM", help="holter (V5 and II), easi or 12.")
     ] = "holter",
@@ -45,8 +45,9 @@ def command(
     clock = re.fullmatch(r"([01]?\d|2[0-3]):([0-5]\d)(?::([0-5]\d))?", start_time.strip())
     if not clock:
         raise UsageError(f"--start-time must be a time of day such as 21:30, not '{start_time}'.")
+    days = re.fullmatch(r"(\d+\.?\d*) *(d|days?)", duration.strip())
     simulation = simulate(
-        duration_s=read_time_s(duration),
+        duration_s=float(days[1]) * 86400 if days else read_time_s(duration),
         fs_hz=fs,
         leads=leads,
         seed=seed,

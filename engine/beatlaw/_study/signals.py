@@ -25,7 +25,7 @@ _SURROUNDINGS_S = 420.0
 _CLEAR_OF_EPISODES_S = 60.0
 _REFERENCE_BEATS = 60
 _FEWEST_REFERENCE_BEATS = 10
-_FAST_BPM = 120.0
+_J80_TO_J60_BPM = (100.0, 120.0)
 _PROFILES_PER_BLOCK = 4
 _RESTING_S = 30.0
 
@@ -154,14 +154,20 @@ def measure_episode(
     even_rate_bpm = resample(time_s - np.diff(time_s, prepend=0) / 2, rate_bpm, grid_s)
     if even_rate_bpm is None:
         return None
+
+    def level_at(bpm: float) -> Floats:
+        early = np.interp(bpm, _J80_TO_J60_BPM, [0, 1])
+        level_uv = early * column["beat_st_60"] + (1 - early) * column["beat_st_80"]
+        return np.where(normal & (column["artefact"] == 0), level_uv, np.nan)
+
     # One ST point for the whole episode: one that followed the rate would feign a coupling.
-    level_uv = column["beat_st_60" if even_rate_bpm.mean() >= _FAST_BPM else "beat_st_80"]
-    level_uv[~(normal & (column["artefact"] == 0))] = np.nan
+    level_uv = level_at(float(np.median(even_rate_bpm)))
     readable = np.isfinite(axes.vector(level_uv).sum(axis=0))
     quiet = _reference_beats(time_s, readable, start_s, all_spans_s)
     if len(quiet) < _FEWEST_REFERENCE_BEATS:
         return None
-    change_uv = level_uv - _median(level_uv[:, quiet])[:, None]
+    resting_uv = level_at(60 / float(np.median(np.diff(time_s[quiet]))))[:, quiet]
+    change_uv = level_uv - _median(resting_uv)[:, None]
     vector_uv = axes.vector(change_uv)
     series = {"heart_rate": even_rate_bpm}
     for name, values in _polar(

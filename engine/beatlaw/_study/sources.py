@@ -95,6 +95,9 @@ def _of_result(result: Result, kind: str) -> Source:
         beats["beat_class"] = beats["ectopic"].map({False: "N"}).astype(object).fillna("Q")
     settings = (f"{name}={value}" for name, value in sorted(result._rules.settings.items()))
     episodes = result.episodes
+    # One event is one episode, even when the rules label its leads differently.
+    largest_first = episodes.sort_values("peak_uv", key=abs, ascending=False, kind="stable")
+    episodes["label"] = largest_first.groupby("group")["label"].transform("first")
     return Source(
         record=result.name,
         protocol=" ".join([plan.name, *settings]),

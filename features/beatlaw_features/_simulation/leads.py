@@ -31,7 +31,7 @@ def lead_system(leads: str) -> LeadSystem:
     twelve = from_channels @ dower @ np.linalg.inv(load_transform("kors").matrix @ dower)
     if leads == "12":
         return LeadSystem(TWELVE, twelve, from_channels)
-    if leads == "holter":
+    if leads in ("holter", "2"):
         names = ("V5", "II")
         return LeadSystem(names, twelve[[TWELVE.index(name) for name in names]], np.eye(2))
     raise UsageError(f'leads must be "holter", "easi" or "12", not {leads!r}.')
