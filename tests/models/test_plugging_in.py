@@ -10,12 +10,13 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.svm import LinearSVC
 from sklearn.tree import DecisionTreeClassifier
 
+import beatlaw
 from beatlaw._models.conformance import check_model
 from beatlaw._models.keeping import keep_model, recall_reasons
 from beatlaw._models.loading import load_model
 from beatlaw._models.protocol import Input, Output, Signature
 from beatlaw._models.sklearn_adapter import sklearn_model
-from beatlaw.errors import InputError, UsageError
+from beatlaw.errors import InputError, RulesError, UsageError
 
 INPUTS = {"st_level": "uV", "heart_rate": "bpm"}
 ROWS = np.random.default_rng(0).normal([0, 80], [100, 20], size=(200, 2))
@@ -115,6 +116,36 @@ def test_a_graph_that_does_not_fit_its_card_fails_on_loading(last, card, message
         (tmp_path / "m.json").write_text(json.dumps(card))
     with pytest.raises(InputError, match=message):
         load_model("m.onnx", tmp_path)
+
+
+LOW_RULES = 'ruleset low\nmodel m = load "m.onnx"\nepisode low:\n    while m.probability > 0.5\n'
+
+
+def test_rules_convert_units_for_an_onnx_file_and_never_pass_it_a_missing_value(tmp_path):
+    write_graph(tmp_path / "m.onnx", metadata={"beatlaw": json.dumps(CARD)})
+    (tmp_path / "low.rules").write_text(LOW_RULES)
+    level_mv = [-0.04, -0.06, -0.06, -0.06, -0.04]
+    rate_bpm = [70, 70, 70, np.nan, 70]
+    table = pd.DataFrame({"time_s": range(5), "st_level_mv": level_mv, "heart_rate_bpm": rate_bpm})
+    result = beatlaw.run(table, tmp_path / "low.rules")
+    assert result.episodes[["start_s", "end_s"]].to_numpy().tolist() == [[1, 3]]
+
+
+@pytest.mark.parametrize(
+    ("inputs", "message"),
+    [
+        ({"st_level": "ms", "heart_rate": "bpm"}, "a voltage, but the model needs a time"),
+        ({"st_levle": "uV", "heart_rate": "bpm"}, "st_levle"),
+    ],
+)
+def test_wrong_features_or_units_fail_at_check_time(inputs, message):
+    with pytest.raises(RulesError, match=message):
+        beatlaw.parse_rules(LOW_RULES, models={"m": sklearn_model(pipeline(), inputs)})
+
+
+def test_only_trees_can_be_saved(tmp_path):
+    with pytest.raises(UsageError, match="Convert it to ONNX"):
+        sklearn_model(pipeline(), INPUTS).save(tmp_path)
 
 
 class Doubler:

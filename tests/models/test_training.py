@@ -77,6 +77,7 @@ def test_a_seed_rebuilds_the_same_model(method, database, tmp_path, capsys, monk
         (["cause-rvm", "."], 1, "beatlaw download ltstdb"),
         (["heart-cell", ".", "--epochs", "3"], 2, "takes no --epochs"),
         (["heart-cell", ".", "--out", "."], 2, "is not a model"),
+        (["heart-cell", ".", "--out", "notes.txt/m"], 2, "Cannot write in"),
     ],
 )
 def test_mistakes_get_one_clear_error(arguments, status, message, tmp_path, capsys, monkeypatch):

@@ -1,5 +1,6 @@
 """`beatlaw train`."""
 
+import os
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Annotated, Any
@@ -31,6 +32,9 @@ def command(
     out = out or Path(method)
     if out.exists() and not (out / CARD_NAME).is_file() and (out.is_file() or any(out.iterdir())):
         raise UsageError(f"{out} exists and is not a model. Give another folder with --out.")
+    nearest = next(folder for folder in (out, *out.absolute().parents) if folder.exists())
+    if not (nearest.is_dir() and os.access(nearest, os.W_OK)):
+        raise UsageError(f"Cannot write in {nearest}. Give another folder with --out.")
     with progress_bar() as progress:
         job = TrainingJob(data=data, seed=seed, cache=cache, epochs=epochs, progress=progress)
         model = train_model(method, job)

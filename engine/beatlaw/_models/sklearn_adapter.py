@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Mapping, Sequence
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from beatlaw._models.card import Card
 from beatlaw._models.classifier import Classifier
-from beatlaw._models.protocol import Input, Level, Model, Signature
+from beatlaw._models.protocol import Input, Level, Signature
 from beatlaw._models.store import StoredModel
 from beatlaw._models.trees import arrays_of_sklearn
 from beatlaw.errors import UsageError
@@ -23,7 +24,7 @@ def sklearn_model(
     level: Level = "beat",
     classes: Sequence[str] | None = None,
     background: ArrayLike | None = None,
-) -> Model:
+) -> "StoredModel | SklearnClassifier":
     """Make a fitted scikit-learn classifier or pipeline into a model that rules can call.
 
     Args:
@@ -70,6 +71,12 @@ class SklearnClassifier(Classifier):
 
         state = joblib.hash(self._estimator)
         return hashlib.sha256(f"{self.card.to_json()}{state}".encode()).hexdigest()
+
+    def save(self, out: str | Path) -> None:
+        raise UsageError(
+            f"A {self.card.summary} cannot be saved as plain arrays; only trees and forests can. "
+            "Convert it to ONNX with skl2onnx."
+        )
 
     def probabilities(self, inputs: NDArray[np.floating]) -> NDArray[np.floating]:
         table: Any = inputs
