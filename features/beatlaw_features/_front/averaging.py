@@ -7,7 +7,7 @@ import numpy as np
 from beatlaw_features._front.baseline import first_beat_from
 from beatlaw_features._front.compiling import helper, kernel
 from beatlaw_features._front.layout import CENTRE, RATE_HZ, Floats, Row, Table
-from beatlaw_features._front.vectors import add_scaled, clamp, clear
+from beatlaw_features._front.vectors import add_scaled, clamp, clear, peak_to_peak
 
 _REACH = 8 * RATE_HZ
 _LONGEST_REACH_BACK = 30 * RATE_HZ
@@ -15,6 +15,7 @@ _NEAR = 3 * RATE_HZ
 _FEWEST_BEATS = 4
 _LEAST_NOISE_UV = 8.0
 _WANTED_ERROR_UV = 10.0
+_LEAST_QRS_UV = 50.0
 _PROBE = CENTRE + 30
 
 # `error` is the standard error of the ST segment in µV, and NaN where there is no average.
@@ -115,14 +116,6 @@ def _average(
     scatter = squares - total * average[_PROBE] * average[_PROBE]
     error = math.sqrt(variance) / total * clamp(scatter / (mean_power + total), 1.0, 2.0)
     fact["next_rr"], fact["spiked"] = next_rr / total, spiked / count
-    if _shows_qrs(average, error):
+    # Noise alone, in a lead that has come off, averages to little more than its error.
+    if peak_to_peak(average[CENTRE - 15 : CENTRE + 16]) > _LEAST_QRS_UV + 6 * error:
         fact["error"] = error
-
-
-@helper
-def _shows_qrs(average: Floats, error_uv: float) -> bool:
-    """Noise alone, in a lead that has come off, averages to little more than its error."""
-    highest, lowest = -math.inf, math.inf
-    for i in range(CENTRE - 15, CENTRE + 16):
-        highest, lowest = max(highest, average[i]), min(lowest, average[i])
-    return highest - lowest > 50 + 6 * error_uv

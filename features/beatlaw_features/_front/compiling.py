@@ -4,10 +4,12 @@ Numba's cache notices a change only in the file of the kernel itself. After edit
 constant in another file, delete this package's `__pycache__`.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -29,5 +31,23 @@ def kernel(function: Function) -> Function:
 
 
 def helper(function: Function) -> Function:
-    """Compile a function that only compiled code calls."""
+    """Compile a function that only compiled code calls, and that allocates nothing."""
     return cast(Function, numba.njit(no_cpython_wrapper=True, _nrt=False, **_OPTIONS)(function))
+
+
+class _Announcer(event.Listener):  # type: ignore[misc]
+    def __init__(self, announce: Callable[[], object]) -> None:
+        self._announce = announce
+
+    def on_start(self, _: object) -> None:
+        self._announce()
+
+    def on_end(self, _: object) -> None:
+        pass
+
+
+@contextmanager
+def when_compiling(announce: Callable[[], object]) -> Iterator[None]:
+    """Call `announce` whenever something is not in the cache and has to be compiled."""
+    with event.install_listener("numba:compile", _Announcer(announce)):
+        yield

@@ -7,9 +7,9 @@ import numpy as np
 from beatlaw_features._front.compiling import helper, kernel
 from beatlaw_features._front.layout import CENTRE, Floats, Row, Table
 from beatlaw_features._front.qrs_bounds import SCRATCH, qrs_bounds
-from beatlaw_features._front.vectors import clamp, level_at
+from beatlaw_features._front.vectors import between, clamp, level_at, peak_to_peak
 
-_ISOELECTRIC = 3  # samples before the onset
+_BEFORE_ONSET = 3
 _MEMORY_BEATS = 128
 _ST_MEMORY_BEATS = 1500
 _ST_MOVED_UV = 75.0
@@ -20,6 +20,7 @@ TRACKER = np.dtype(
     [
         ("epoch", "i8"),
         ("seen", "f8"),
+        ("isoelectric", "f8"),
         ("onset", "f8"),
         ("j", "f8"),
         ("st", "f8"),
@@ -54,9 +55,7 @@ def delineate(
                 tracker["epoch"], tracker["seen"] = beat["epoch"], 0.0
             if weights[lead] > 0:
                 _track(tracker, averages[row, lead], onset, j, float(weights[lead]))
-            points["onset"] = tracker["onset"] if tracker["seen"] else math.nan
-            points["j"] = tracker["j"] if tracker["seen"] else math.nan
-            points["isoelectric"] = points["onset"] - _ISOELECTRIC
+            _copy_points(points, tracker)
         alone = False
         for lead in range(leads):
             weights[lead] = not math.isnan(shapes[row, lead, CENTRE])
@@ -65,26 +64,56 @@ def delineate(
             onset, j = qrs_bounds(shapes[row], weights, scratch)
         for lead in range(leads):
             points = own_points[row, lead]
-            points["onset"], points["j"] = onset, j
             if weights[lead] == 0:
-                points["onset"] = points["j"] = math.nan
+                points["isoelectric"] = points["onset"] = points["j"] = math.nan
             elif beat["dominant"] and trackers[lead]["seen"]:
-                points["onset"], points["j"] = trackers[lead]["onset"], trackers[lead]["j"]
-            points["isoelectric"] = points["onset"] - _ISOELECTRIC
+                _copy_points(points, trackers[lead])
+            else:
+                points["isoelectric"], points["onset"] = onset - _BEFORE_ONSET, onset
+                points["j"] = j
+
+
+@helper
+def _copy_points(points: Row, tracker: Row) -> None:
+    unknown = 0.0 if tracker["seen"] else math.nan
+    points["isoelectric"] = tracker["isoelectric"] + unknown
+    points["onset"] = max(tracker["onset"], tracker["isoelectric"]) + unknown
+    points["j"] = tracker["j"] + unknown
+
+
+@helper
+def _isoelectric(average: Floats, onset: float) -> float:
+    """Just before the onset, or later if that is flatter, as when the P wave runs into the QRS."""
+    size = peak_to_peak(average[CENTRE - 15 : CENTRE + 16])
+    first = onset - _BEFORE_ONSET
+    moment, total = 0.0, 0.0
+    for later in range(int(clamp(CENTRE - 5 - first, 1.0, 13.0))):
+        place = first + later
+        before, after = between(average, place - 2), between(average, place + 2)
+        relief = abs(after - before) + 0.3 * abs(after + before - 2 * between(average, place))
+        weight = math.exp(-min(200 * relief / size, 200.0) - 0.6 * later)
+        moment += weight * place
+        total += weight
+    return moment / total
 
 
 @helper
 def _track(tracker: Row, average: Floats, onset: float, j: float, weight: float) -> None:
-    """Follow the bounds slowly, and not at all while the ST segment is displaced."""
+    """Follow the bounds slowly, and not at all while the ST segment is displaced.
+
+    A J point that stays far later is a change of conduction, and starts the tracking afresh.
+    """
+    isoelectric = _isoelectric(average, onset)
     if tracker["seen"]:
         tracker["doubt"] = tracker["doubt"] + weight if j - tracker["j"] > _FAR else 0.0
     if tracker["seen"] == 0 or tracker["doubt"] > _PATIENCE_BEATS:
-        tracker["seen"], tracker["doubt"] = 0.0, 0.0
+        tracker["seen"], tracker["doubt"], tracker["isoelectric"] = 0.0, 0.0, isoelectric
         tracker["onset"], tracker["j"], tracker["st"] = onset, j, 0.0
-    st = level_at(average, tracker["j"] + 15) - level_at(average, tracker["onset"] - _ISOELECTRIC)
+    st = level_at(average, tracker["j"] + 15) - level_at(average, tracker["isoelectric"])
     tracker["seen"] += weight
     tracker["st"] += (st - tracker["st"]) * weight / min(tracker["seen"], _ST_MEMORY_BEATS)
     moved = (st - tracker["st"]) / _ST_MOVED_UV
     rate = weight / min(tracker["seen"], _MEMORY_BEATS) / (1 + moved * moved * moved * moved)
+    tracker["isoelectric"] += rate * clamp(isoelectric - tracker["isoelectric"], -3.0, 3.0)
     tracker["onset"] += rate * clamp(onset - tracker["onset"], -3.0, 3.0)
     tracker["j"] += rate * clamp(j - tracker["j"], -3.0, 3.0)

@@ -15,7 +15,7 @@ from beatlaw_features._front.layout import (
     Row,
     Table,
 )
-from beatlaw_features._front.t_wave import find_t_wave
+from beatlaw_features._front.t_wave import find_t_wave, steady_t_peaks
 from beatlaw_features._front.vectors import between, level_at
 
 LARGEST_ERROR_UV = 50.0
@@ -50,12 +50,14 @@ def read_averages(
 ) -> None:
     """Fill the `levels` and T peaks that come from average beats, and zero those on their PQ."""
     smooth = np.empty(SHAPE, np.float32)
+    sizes = np.empty(averages.shape[1], np.float32)
+    peaks = np.empty(averages.shape[1], np.float32)
     for row in range(len(beats)):
         beat = beats[row]
         for lead in range(averages.shape[1]):
             average, fact = averages[row, lead], facts[row, lead]
             at, out = points[row, lead], levels[row, lead]
-            at["t_peak"] = math.nan
+            at["t_peak"], sizes[lead] = math.nan, 0
             if math.isnan(shapes[row, lead, CENTRE]) or math.isnan(fact["error"]):
                 continue
             zero = np.float32(level_at(average, at["isoelectric"]))
@@ -64,6 +66,7 @@ def read_averages(
             amplitude, at["t_peak"], t_signs[lead] = find_t_wave(
                 average, at, fact["next_rr"], fact["error"], float(t_signs[lead]), smooth
             )
+            sizes[lead] = abs(amplitude)
             out["st_error"] = fact["error"]
             if fact["error"] > LARGEST_ERROR_UV:
                 continue
@@ -72,6 +75,7 @@ def read_averages(
             _read_qrs(average, at, out)
             frame = int(beat["position"] / FRAME)
             out["qrs_change"] = _change(average, at, frame, snapshots[lead], snapshot_frames[lead])
+        steady_t_peaks(points[row], sizes, peaks)
 
 
 @helper

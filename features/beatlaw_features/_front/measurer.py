@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from beatlaw_features._feature import Feature
 from beatlaw_features._front._core import FRAME_S, LOOK_AHEAD_S, Core, Rows
+from beatlaw_features._front.compiling import when_compiling
 from beatlaw_features._front.layout import RATE_HZ, Floats
 from beatlaw_features._front.stages import Columns, plan_stages, run_stage
 from beatlaw_features._recording import Recording
@@ -212,12 +213,13 @@ def measure(
             pieces.setdefault(name, []).append(stream.values)
         return part
 
-    for start in range(0, recording.n_samples, step):
-        stop = min(start + step, recording.n_samples)
-        keep(measurer.push(recording.read_uv(start, stop)))
-        if progress:
-            progress("Measuring", stop / recording.n_samples)
-    last = keep(measurer.finish())
+    report = progress or (lambda what, fraction_done: None)
+    with when_compiling(lambda: report("Compiling, on the first run only", 0.0)):
+        for start in range(0, recording.n_samples, step):
+            stop = min(start + step, recording.n_samples)
+            keep(measurer.push(recording.read_uv(start, stop)))
+            report("Measuring", stop / recording.n_samples)
+        last = keep(measurer.finish())
     return replace(
         last,
         time_s=np.concatenate(times),

@@ -5,17 +5,18 @@ import math
 import numpy as np
 
 from beatlaw_features._front.compiling import helper
-from beatlaw_features._front.layout import RATE_HZ, SAMPLE_MS, SHAPE, Floats, Row
+from beatlaw_features._front.layout import RATE_HZ, SAMPLE_MS, SHAPE, Floats, Row, Table
 from beatlaw_features._front.vectors import clamp, convolve, level_at, vertex
 
 _SMOOTHING = np.array([1, 2, 3, 4, 5, 4, 3, 2, 1], np.float32) / np.float32(25)
 _FLAT_UV = 20.0
+_SAME_PEAK = 14.0
 
 
 @helper
 def _window(at: Row, next_rr: float) -> tuple[int, int]:
     """Where a T peak can lie: after the ST segment, and before the next P wave."""
-    root = math.sqrt(next_rr * RATE_HZ)
+    root = math.sqrt(min(next_rr, 2.0 * RATE_HZ) * RATE_HZ)
     first = max(at["j"] + 12, at["onset"] + 0.18 * root)
     last = min(at["j"] - 22 + 0.46 * root, at["onset"] + max(next_rr - 55, 0.62 * next_rr))
     return int(first), int(clamp(last, first + 6, SHAPE - 24.0))
@@ -76,6 +77,22 @@ def _phase(
     # A displaced ST segment on its way back has no rise of its own.
     size = max(top, 0.0) * clamp(0.25 + min(rise, fall) / 100, 0.0, 1.0) + 0.5 * min(rise, fall)
     return peak, size, max(rise, fall)
+
+
+@helper
+def steady_t_peaks(points: Table, sizes: Floats, peaks: Floats) -> None:
+    """Draw each lead's peak towards those close to it in other leads, the more if it is small."""
+    for lead in range(len(points)):
+        peaks[lead] = points[lead]["t_peak"]
+    for lead in range(len(points)):
+        pull, total = 0.0, (sizes[lead] + _FLAT_UV) * (len(points) - 1) + 1e-3
+        for other in range(len(points)):
+            away = peaks[other] - peaks[lead]
+            if other != lead and abs(away) < _SAME_PEAK:
+                weight = 0.8 * sizes[other] * (1 - away * away / (_SAME_PEAK * _SAME_PEAK))
+                pull += weight * away
+                total += weight
+        points[lead]["t_peak"] += pull / total
 
 
 @helper

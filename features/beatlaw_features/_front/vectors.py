@@ -25,6 +25,14 @@ def mean(values: Floats) -> float:
 
 
 @helper
+def peak_to_peak(values: Floats) -> float:
+    highest, lowest = -math.inf, math.inf
+    for i in range(len(values)):
+        highest, lowest = max(highest, values[i]), min(lowest, values[i])
+    return highest - lowest
+
+
+@helper
 def clear(values: Floats) -> None:
     for i in range(len(values)):
         values[i] = 0
