@@ -96,7 +96,7 @@ def test_rules_can_use_the_vector(easi):
 def test_leads_labelled_differently_are_one_episode(easi):
     rules = parse_rules(
         "ruleset sizes\nuse transient\nepisode st = transient(100 uV, 30 s)\n"
-        "classify st:\n    large when abs(at(st_deviation, peak)) > 230 uV\n    otherwise small\n"
+        "classify st:\n    large when abs(at(st_deviation, peak)) > 200 uV\n    otherwise small\n"
     )
     result = run(easi, rules)
     assert set(result.episodes["label"]) == {"large", "small"}
