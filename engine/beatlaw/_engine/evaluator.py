@@ -1,5 +1,7 @@
 """Running a plan: each stream in turn, then each kind of episode."""
 
+from functools import cache
+
 import numpy as np
 
 from beatlaw._engine import sequences, windows
@@ -19,6 +21,7 @@ def evaluate(plan: Plan, streams: Streams) -> Trace:
     missing = tuple(name for name in plan.inputs() if name not in streams.columns)
     trace = Trace(plan, rows_of(streams, plan.hold_us), streams.lead_names, missing=missing)
     predictions = Predictions(plan)
+    _keep_freed_memory()
     with np.errstate(all="ignore"):
         for index in plan.reachable(plan.roots):
             node = plan.nodes[index]
@@ -31,6 +34,16 @@ def evaluate(plan: Plan, streams: Streams) -> Trace:
         for episode in plan.episodes:
             trace.findings[episode.name] = find_episodes(episode, trace, predictions)
     return trace
+
+
+@cache
+def _keep_freed_memory() -> None:
+    """Free one large block that was never touched, after which glibc reuses what NumPy frees.
+
+    Otherwise it returns each array to the system, and faulting them in again takes a third of the
+    time. See the dynamic M_MMAP_THRESHOLD in mallopt(3). Other allocators take no notice.
+    """
+    np.empty(16 << 20, dtype=np.uint8)
 
 
 def compute(node: Node, trace: Trace, predictions: Predictions) -> Values:

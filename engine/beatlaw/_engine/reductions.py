@@ -25,13 +25,15 @@ def summarise(
     enough = enough & (counts > (1 if function == "sd" else 0))
 
     if function in ("fraction", "count", "any", "all"):
-        trues = _sums(values == TRUE, starts, stops)
+        trues = _counts(values == TRUE, starts, stops)
         if function == "any":
             return flag(trues > 0, enough & (trues == 0))
         if function == "all":
             return flag(enough & (trues == counts), trues < counts)
         return only(trues / np.maximum(counts, 1) if function == "fraction" else trues, enough)
 
+    if len(starts) and enough.all():
+        return _of_numbers(function, values, starts, stops, share)
     summary = np.full(len(starts), np.nan)
     if enough.any():
         summary[enough] = _of_numbers(function, values, starts[enough], stops[enough], share)
@@ -46,20 +48,31 @@ def _of_numbers(
     counts = stops - starts
     if function in ("median", "percentile"):
         return quantiles(values, starts, stops, 0.5 if function == "median" else share)
-    sums = _sums(values, starts, stops)
     if function != "sd":
+        sums = _sums(values, starts, stops)
         return sums if function == "sum" else sums / counts
-    centred = (values - values.mean()).astype(np.longdouble)
-    totals, squares = prefix_sums(centred, np.longdouble), prefix_sums(centred**2, np.longdouble)
-    spread = squares[stops] - squares[starts] - (totals[stops] - totals[starts]) ** 2 / counts
+    centred = values - np.median(values[:: len(values) // 100 + 1])
+    spread = _sums(centred**2, starts, stops) - _sums(centred, starts, stops) ** 2 / counts
     # Rounding must not give a constant stretch a spread.
-    varies = _sums(np.diff(values) != 0, starts, stops - 1) > 0
-    return np.asarray(np.sqrt(np.maximum(spread * varies, 0) / (counts - 1)), dtype=np.float64)
+    varies = _counts(values[1:] != values[:-1], starts, stops - 1) > 0
+    return np.asarray(np.sqrt(np.maximum(spread * varies, 0) / (counts - 1)))
+
+
+def _counts(chosen: Mask, starts: Indices, stops: Indices) -> Values:
+    before = prefix_sums(chosen)
+    return np.asarray(before[stops] - before[starts], dtype=np.float64)
 
 
 def _sums(values: Values, starts: Indices, stops: Indices) -> Values:
-    sums = prefix_sums(values, np.int64 if values.dtype == bool else np.longdouble)
-    return np.asarray(sums[stops] - sums[starts], dtype=np.float64)
+    """Sums whose rounding does not grow with the record's length.
+
+    Each value is split into a coarse part, whose running sums are exact, and a tiny rest (Rump,
+    Ogita and Oishi, 2008).
+    """
+    scale = np.ldexp(4.0, np.frexp(np.abs(values).sum())[1])
+    coarse = values + scale - scale
+    exact, rest = prefix_sums(coarse, np.float64), prefix_sums(values - coarse, np.float64)
+    return np.asarray(exact[stops] - exact[starts] + (rest[stops] - rest[starts]))
 
 
 def _extremes(better: np.ufunc, values: Values, starts: Indices, stops: Indices) -> Values:

@@ -2,10 +2,24 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from beatlaw._engine.values import Indices, Mask, Values, pick, prefix_sums
+from beatlaw._engine.values import Indices, Mask, Values, count_before, pick, prefix_sums
+
+
+class Intervals(NamedTuple):
+    """Stretches of time on a lane, each with the rows `start:stop`.
+
+    The row before them holds `into_us` past the stretch's start, and the last `beyond_us` past its
+    end.
+    """
+
+    starts: Indices
+    stops: Indices
+    into_us: Indices
+    beyond_us: Indices
 
 
 class Lane:
@@ -18,8 +32,8 @@ class Lane:
         self._axis_us, self._own, self._end_us, self._hold_us = axis_us, own, end_us, hold_us
         self._is_whole_axis = bool(own.all())
         self.time_us = axis_us if self._is_whole_axis else axis_us[own]
-        # The last window asked for, since the next lead or operation often has the same.
-        self.last_window: tuple[object, tuple[Indices, Indices]] | None = None
+        # The last few sliding windows, since other leads and operations often have the same.
+        self.windows: dict[tuple[str, int], Intervals] = {}
 
     def __len__(self) -> int:
         return len(self.time_us)
@@ -63,21 +77,23 @@ class Lane:
         which = np.cumsum(self.follows_gap) - 1
         return starts[which], np.append(starts[1:], len(self))[which]
 
-    def time_covered_us(
-        self, chosen: Mask, bounds_us: tuple[Indices, Indices], ranges: tuple[Indices, Indices]
-    ) -> Indices:
-        """How much of each interval is held by the chosen rows. `ranges` are the rows in it."""
-        if not len(self):
-            return np.zeros_like(bounds_us[0])
-        lengths_us = (self.until_us - self.time_us) * chosen
-        before_us = prefix_sums(lengths_us)
+    def intervals(self, from_us: Indices, to_us: Indices, *, open_start: bool = False) -> Intervals:
+        """Find the rows from each `from_us` until before its `to_us`, or after and up to them."""
+        starts, stops = (count_before(self.time_us, each + open_start) for each in (from_us, to_us))
+        until_us = np.append(np.iinfo(np.int64).min // 2, self.until_us)
+        overhangs_us = (
+            np.maximum(until_us[rows] - moments_us, 0)
+            for rows, moments_us in ((starts, from_us), (stops, to_us))
+        )
+        return Intervals(starts, stops, *overhangs_us)
 
-        def up_to(moments_us: Indices, next_rows: Indices) -> Indices:
-            row = np.maximum(next_rows - 1, 0)
-            within_us = np.minimum(np.maximum(moments_us - self.time_us[row], 0), lengths_us[row])
-            return np.asarray(before_us[row] + within_us)
-
-        return up_to(bounds_us[1], ranges[1]) - up_to(bounds_us[0], ranges[0])
+    def time_covered_us(self, chosen: Mask, intervals: Intervals) -> Indices:
+        """How much of each interval is held by the chosen rows."""
+        starts, stops, into_us, beyond_us = intervals
+        before_us = prefix_sums((self.until_us - self.time_us) * chosen)
+        earlier_chosen = np.append(False, chosen)
+        ends_us = into_us * earlier_chosen[starts] - beyond_us * earlier_chosen[stops]
+        return np.asarray(before_us[stops] - before_us[starts] + ends_us)
 
 
 @dataclass(frozen=True)
@@ -145,5 +161,5 @@ class Rows:
 
     def row_at(self, moments_us: Indices) -> Indices:
         """The row that each moment falls in; -1 outside the axis."""
-        rows = np.searchsorted(self.time_us, moments_us, "right") - 1
+        rows = count_before(self.time_us, np.minimum(moments_us, self.end_us) + 1) - 1
         return np.where(moments_us < self.end_us, rows, -1)

@@ -1,5 +1,6 @@
 """Operations on the order of a lane's rows: neighbours, runs, patterns and memory."""
 
+from collections.abc import Iterable
 from functools import reduce
 
 import numpy as np
@@ -8,7 +9,7 @@ from beatlaw._engine.rows import Lane
 from beatlaw._engine.values import FALSE, TRUE, Mask, Values, flag, is_known, pick
 from beatlaw._language.plan import Extent
 
-_FOLLOWED_ROWS = 50_000
+_FOLLOWED_ROWS = 4096
 
 
 def shifted(lane: Lane, values: Values, rows_later: int) -> Values:
@@ -69,19 +70,23 @@ def follow(
     """
     targets, rise, fall = (arguments[i][rows] for i in (0, 1, -1))
     elapsed_s = (np.diff(lane.time_us, prepend=0) * ~lane.follows_gap)[rows] / 1e6
-    ups, downs = (np.fmax(speed * elapsed_s, 0) for speed in (rise, fall))
-    levels = np.empty(len(targets))
+    known = is_known(targets)
+    ups, downs = (np.fmax(speed * elapsed_s, 0)[known] for speed in (rise, fall))
+    levels = np.append(level, targets[known])
     # Each level depends on the one before, so this is a loop, in pieces to keep its lists small.
-    for start in range(0, len(targets), _FOLLOWED_ROWS):
-        piece, reached = slice(start, start + _FOLLOWED_ROWS), []
-        steps = (each[piece].tolist() for each in (targets, ups, downs))
-        for target, up, down in zip(*steps, strict=True):
-            if target > level + up:
-                level += up
-            elif target < level - down:
-                level -= down
-            elif target == target:
-                level = target
-            reached.append(level)
-        levels[piece] = reached
-    return levels
+    for start in range(0, len(ups), _FOLLOWED_ROWS):
+        piece = slice(start, start + _FOLLOWED_ROWS)
+        steps = zip(levels[1:][piece].data, ups[piece].data, downs[piece].data, strict=True)
+        levels[1:][piece] = _approach(float(levels[start]), steps)
+    return np.asarray(levels[np.cumsum(known)])
+
+
+def _approach(level: float, steps: Iterable[tuple[float, float, float]]) -> list[float]:
+    reached = []
+    for target, up, down in steps:
+        if target > level:
+            level = target if target <= level + up else level + up
+        else:
+            level = level - down if target < level - down else target
+        reached.append(level)
+    return reached

@@ -17,6 +17,8 @@ TRUE, UNKNOWN, FALSE = np.int8(1), np.int8(0), np.int8(-1)
 # Numbers this close are equal, so that 0.1 mV is 100 µV whatever arithmetic led to it.
 TOLERANCE = 1e-9
 
+_FEWEST_TO_INTERPOLATE = 5000
+
 
 def is_flag(values: Values) -> bool:
     return values.dtype == np.int8
@@ -57,6 +59,16 @@ def as_flag(numbers: Values) -> Values:
 def run_starts(values: Values) -> Indices:
     """Where each run of equal values begins."""
     return np.flatnonzero(np.concatenate([[len(values) > 0], values[1:] != values[:-1]]))
+
+
+def count_before(time_us: Indices, moments_us: Indices) -> Indices:
+    """How many of some rising times lie before each moment, as `np.searchsorted` gives it."""
+    if min(len(time_us), len(moments_us)) < _FEWEST_TO_INTERPOLATE:
+        return np.searchsorted(time_us, moments_us)
+    # np.interp starts each search where the last one ended, which for rising moments is faster.
+    near = np.interp(moments_us, time_us, np.arange(len(time_us), dtype=np.float64))
+    rows = near.astype(np.int64)
+    return np.asarray(rows + (time_us[rows] < moments_us))
 
 
 def prefix_sums(values: Values, dtype: Any = np.int64) -> Values:

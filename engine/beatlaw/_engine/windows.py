@@ -3,11 +3,12 @@
 import numpy as np
 
 from beatlaw._engine.reductions import summarise
-from beatlaw._engine.rows import Lane
+from beatlaw._engine.rows import Intervals, Lane
 from beatlaw._engine.values import TRUE, Indices, Mask, Values, is_known, only, pick, prefix_sums
 from beatlaw._language.plan import Extent, Node
 
 _LIKELY_FIRST_ROWS = 100
+_REMEMBERED_ROWS = 400_000
 
 
 def bounds_us(extent: Extent, time_us: Indices) -> tuple[Indices, Indices]:
@@ -27,27 +28,22 @@ def members(extent: Extent, lane: Lane, rows: Indices) -> tuple[Indices, Indices
         if extent.kind == "last":
             return np.maximum(rows + 1 - extent.length, first[rows]), rows + 1
         return rows, np.minimum(rows + extent.length, stop[rows])
-    from_us, to_us = bounds_us(extent, lane.time_us[rows])
-    shift_us = extent.kind == "last"
-    return _rows_within(lane, from_us + shift_us, to_us + shift_us)
+    return _intervals(extent, lane, lane.time_us[rows])[:2]
 
 
-def _all_members(extent: Extent, lane: Lane) -> tuple[Indices, Indices]:
-    shape, last = extent[:3], lane.last_window
-    if last is None or last[0] != shape:
-        last = lane.last_window = shape, members(extent, lane, np.arange(len(lane)))
-    return last[1]
-
-
-def _rows_within(lane: Lane, from_us: Indices, to_us: Indices) -> tuple[Indices, Indices]:
-    return np.searchsorted(lane.time_us, from_us), np.searchsorted(lane.time_us, to_us)
+def _intervals(extent: Extent, lane: Lane, time_us: Indices) -> Intervals:
+    return lane.intervals(*bounds_us(extent, time_us), open_start=extent.kind == "last")
 
 
 def sliding(node: Node, extent: Extent, lane: Lane, values: Values) -> Values:
     """The aggregate of each row's `last`, `next` or `around` window."""
-    starts, stops = _all_members(extent, lane)
     if not extent.in_rows:
-        return _timed(node, extent, lane, values, bounds_us(extent, lane.time_us), (starts, stops))
+        key = extent.kind, extent.length
+        intervals = lane.windows.get(key) or _intervals(extent, lane, lane.time_us)
+        room = _REMEMBERED_ROWS // len(lane)
+        lane.windows = dict([(key, intervals), *list(lane.windows.items())[:room]])
+        return _timed(node, extent, lane, values, intervals, extent.length)
+    starts, stops = members(extent, lane, np.arange(len(lane)))
     known_before = prefix_sums(is_known(values))
     enough = _reaches(known_before[stops] - known_before[starts], extent.length, extent)
     return summarise(node.operation, values, starts, stops, enough, float(node.setting or 0))
@@ -57,16 +53,14 @@ def between(
     node: Node, extent: Extent, lane: Lane, values: Values, from_us: Indices, to_us: Indices
 ) -> Values:
     """The aggregate of the rows from each `from_us` until before its `to_us`."""
-    return _timed(node, extent, lane, values, (from_us, to_us), _rows_within(lane, from_us, to_us))
+    return _timed(node, extent, lane, values, lane.intervals(from_us, to_us), to_us - from_us)
 
 
 def first_readable_row(extent: Extent, lane: Lane, values: Values) -> int | None:
     """Where a `first` window starts: at the first known row that enough known time follows."""
     known = is_known(values)
-    rows = np.flatnonzero(known)
-    for tried in np.split(rows, [_LIKELY_FIRST_ROWS]):
-        bounds = bounds_us(extent, lane.time_us[tried])
-        covered_us = lane.time_covered_us(known, bounds, _rows_within(lane, *bounds))
+    for tried in np.split(np.flatnonzero(known), [_LIKELY_FIRST_ROWS]):
+        covered_us = lane.time_covered_us(known, _intervals(extent, lane, lane.time_us[tried]))
         if len(usable := tried[_reaches(covered_us, extent.length, extent)]):
             return int(usable[0])
     return None
@@ -96,14 +90,14 @@ def _timed(
     extent: Extent,
     lane: Lane,
     values: Values,
-    bounds: tuple[Indices, Indices],
-    ranges: tuple[Indices, Indices],
+    intervals: Intervals,
+    length_us: Indices | int,
 ) -> Values:
-    covered_us = lane.time_covered_us(is_known(values), bounds, ranges)
-    enough = _reaches(covered_us, bounds[1] - bounds[0], extent)
+    enough = _reaches(lane.time_covered_us(is_known(values), intervals), length_us, extent)
     if node.operation == "duration":
-        return only(lane.time_covered_us(values == TRUE, bounds, ranges) / 1e6, enough)
-    return summarise(node.operation, values, *ranges, enough, float(node.setting or 0))
+        return only(lane.time_covered_us(values == TRUE, intervals) / 1e6, enough)
+    share = float(node.setting or 0)
+    return summarise(node.operation, values, intervals.starts, intervals.stops, enough, share)
 
 
 def _reaches(known: Indices, whole: Indices | int, extent: Extent) -> Mask:

@@ -88,10 +88,10 @@ def write_table(path: Path, tables: Iterator[pa.Table], *, split_bytes: bool = F
     first = next(tables)
     # Dictionaries cost more time than they save space on measured numbers.
     text = [field.name for field in first.schema if pa.types.is_string(field.type)]
-    options = {"compression": "zstd", "use_dictionary": text, "write_statistics": False}
+    options = {"compression": "snappy", "use_dictionary": text, "write_statistics": False}
     if split_bytes:
         numbers = [field.name for field in first.schema if pa.types.is_floating(field.type)]
-        options["use_byte_stream_split"] = numbers
+        options |= {"compression": "zstd", "use_byte_stream_split": numbers}
     with (
         path.open("wb") as file,
         pq.ParquetWriter(file, first.schema, write_page_checksum=True, **options) as writer,

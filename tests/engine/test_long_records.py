@@ -1,4 +1,6 @@
 import copy
+import math
+import statistics
 
 import numpy as np
 import pandas as pd
@@ -7,6 +9,8 @@ import pytest
 import beatlaw
 from beatlaw._engine import shelf
 from beatlaw._engine.ranks import quantiles
+from beatlaw._engine.reductions import summarise
+from beatlaw._engine.values import count_before
 
 
 @pytest.mark.parametrize("share", [0, 0.1, 0.5, 0.75, 1])
@@ -20,6 +24,21 @@ def test_quantiles_are_numpys(size, longest, share):
     stops = np.minimum(starts + random.integers(1, longest + 1, 60), size)
     expected = [np.quantile(values[a:b], share) for a, b in zip(starts, stops, strict=True)]
     assert quantiles(values, starts, stops, share) == pytest.approx(expected, abs=1e-9)
+
+
+def test_counting_many_times_at_once_is_a_search():
+    random = np.random.default_rng(0)
+    time_us = np.cumsum(random.choice([1, 2, 800_000, 10**10], 6000))
+    moments_us = np.sort(np.concatenate([time_us - 1, time_us, time_us + 1, [-5, 10**15]]))
+    assert (count_before(time_us, moments_us) == np.searchsorted(time_us, moments_us)).all()
+
+
+@pytest.mark.parametrize(("function", "exact"), [("sum", math.fsum), ("sd", statistics.stdev)])
+def test_sums_late_in_a_long_record_are_as_exact_as_early_ones(function, exact):
+    values = np.random.default_rng(0).normal(1000, 5, 500_000) + np.linspace(0, 300, 500_000)
+    starts = np.array([0, 250_000, 499_990])
+    found = summarise(function, values, starts, starts + 10, np.ones(3, dtype=bool), 0)
+    assert found == pytest.approx([exact(values[i : i + 10].tolist()) for i in starts], abs=1e-10)
 
 
 def test_a_trace_on_disk_gives_the_same_result(monkeypatch, tmp_path):
