@@ -29,6 +29,9 @@ class StVector:
         if transform.outputs != XYZ:
             raise InputError(f"{TRANSFORM_VARIABLE} must give X, Y and Z; {own} gives 12 leads.")
         self._transform, self._lead_names = transform, lead_names
+        self.warnings = (
+            f"The ST vector comes from the transform {transform.name}. {transform.provenance}",
+        )
 
     def measure(self, block: Block) -> dict[str, NDArray[np.float64]]:
         xyz = self._transform.apply(block.columns["st_level"], self._lead_names)

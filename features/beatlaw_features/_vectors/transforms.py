@@ -10,11 +10,13 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from beatlaw_features._decoding import read_text
 from beatlaw_features.errors import InputError
 
 XYZ = ("X", "Y", "Z")
 TWELVE = ("I", "II", "III", "aVR", "aVL", "aVF", "V1", "V2", "V3", "V4", "V5", "V6")
 _FORMAT_VERSION = 1
+_LIMIT_BYTES = 1 << 20
 _SHIPPED = Path(__file__).with_name("matrices")
 _DEFAULTS = ("frank", "kors", "easi-kors", "easi-12")
 _SYNONYMS = {"MLI": "I", "MLII": "II", "MLIII": "III", "VX": "X", "VY": "Y", "VZ": "Z"}
@@ -75,10 +77,10 @@ def load_transform(name_or_path: str | Path) -> Transform:
             f"No transform {name_or_path}. Give a file or one of {', '.join(shipped)}."
         )
     try:
-        document = tomllib.loads(path.read_text(encoding="utf-8-sig"))
-    except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
-        raise InputError(f"{path} is not TOML in UTF-8: {error}") from error
-    if document.get("version", _FORMAT_VERSION) != _FORMAT_VERSION:
+        document = tomllib.loads(read_text(path, limit_bytes=_LIMIT_BYTES))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path} is not TOML: {error}") from error
+    if str(document.get("version", _FORMAT_VERSION)) != str(_FORMAT_VERSION):
         raise InputError(
             f"{path} has version {document['version']!r}; this Beatlaw reads version "
             f"{_FORMAT_VERSION}. Upgrade Beatlaw."
