@@ -47,6 +47,15 @@ def assert_explanations_match(events, result):
     for event in events:
         if event.event == "closed":
             id = rows[event.key]["id"]
-            assert f"Episode {id}: {event.explanation}" == str(
-                explain_episode(result._trace, result._numbered[id - 1])
-            )
+            expected = explain_episode(result._trace, result._numbered[id - 1])
+            assert expected.text == f"Episode {id}: {event.explanation.text}"
+            assert steps(event.explanation) == steps(expected)
+
+
+def steps(explanation):
+    """Without notes on references that start later, which a feed cannot foresee."""
+    return [
+        str(step)
+        for step in explanation.children
+        if step.role != "note" or (step.time_s or 0) <= explanation.time_s
+    ]

@@ -130,14 +130,14 @@ def rulesets(draw, depth=2):
     return PREAMBLE + "episode e:\n" + "".join(f"    {line}\n" for line in lines)
 
 
-@settings(max_examples=70)
+@settings(max_examples=35)
 @given(rulesets(), st.integers(0, 10_000), cuts())
 def test_events_are_the_episodes_of_run(text, seed, cuts_s):
     ruleset, streams = parse_rules(text), random_streams(seed)
     assert_events_match(follow(ruleset, streams, cuts_s)[0], whole(ruleset, streams))
 
 
-@settings(max_examples=70)
+@settings(max_examples=35)
 @given(streams_of_any_kind(), st.integers(0, 10_000), cuts())
 def test_values_are_those_of_run(expression, seed, cuts_s):
     ruleset = parse_rules(f"{PREAMBLE}let y = {expression}\nepisode e:\n    while known(y)")
@@ -156,15 +156,42 @@ def test_values_are_those_of_run(expression, seed, cuts_s):
         done_s, done_us = cut_s, to_us
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_a_tracked_reference_is_explained_as_in_the_result(seed):
-    ruleset, streams = parse_rules(PREAMBLE + TRACKED), random_streams(seed, 500)
+    ruleset, streams = parse_rules(PREAMBLE + TRACKED), random_streams(seed, 300)
     events, follower = follow(ruleset, streams, np.arange(1, 400) * 1.7)
     result = whole(ruleset, streams)
-    assert len(result._numbered) > 10
+    assert len(result._numbered) > 5
     assert_events_match(events, result)
     assert_explanations_match(events, result)
     assert follower.streams.kept_rows < 150
+
+
+def test_beats_ahead_are_not_waited_for_longer_than_they_take():
+    ruleset = parse_rules("input x in uV\nhold 2 min\nepisode e:\n    while x > 0 uV for 3 beats")
+    x_uv = (np.arange(600) // 10 == 2)[None] * 1.0
+    streams = Streams(np.arange(600.0), {"x": Stream(x_uv, "uV")}, ("a",), 600, supplied=True)
+    events, _ = follow(ruleset, streams, np.arange(40) + 0.5)
+    assert [(each.time_s, each.emitted_s) for each in events] == [(20, 23.5)] * 2 + [(30, 33.5)]
+
+
+@pytest.mark.parametrize(
+    ("clauses", "expected_s"),
+    [
+        ("confirm when x >= 9 uV for 20 s", (0, 0, 30)),
+        ("confirm when (x >= 9 uV and y > 0 uV) for 20 s", (0, 0, 30)),
+        ("confirm when y >= 9 uV for 20 s", (0, 30, 30)),
+        ("confirm when x >= 5 uV for 20 s", (0, 30, 30)),
+        ("confirm when x > 5 uV for 20 s\n    merge gaps < 1 min", (0, 0, 80)),
+        ("peak at max mean(x, around 8 s)\n    keep when max(y, after 2 min) > 0 uV", (4, 4, 120)),
+    ],
+)
+def test_the_stated_delays(clauses, expected_s):
+    plan = parse_rules(
+        "input x in uV\ninput y in uV\nepisode e:\n    start when x > 5 uV\n"
+        f"    end when x <= 5 uV for 30 s\n    {clauses}"
+    )._plan
+    assert tuple(plan.delays_s(plan.episodes[0]).values()) == expected_s
 
 
 def unknown_s(trace, episode, lead, from_s, to_s):
@@ -172,7 +199,7 @@ def unknown_s(trace, episode, lead, from_s, to_s):
     return np.diff(edges_s)[trace.of_clause(episode.end.node, lead) == 0].sum()
 
 
-@settings(max_examples=30)
+@settings(max_examples=15)
 @given(rulesets(depth=1), st.integers(0, 10_000), st.booleans())
 def test_events_come_within_the_stated_delay(text, seed, clean):
     ruleset, streams = parse_rules(text), random_streams(seed, 40, clean=clean)

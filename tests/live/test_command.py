@@ -81,7 +81,8 @@ def test_text_with_lost_rows_is_read_as_by_run(watch, samples_uv, monkeypatch, e
     assert_same_as(beatlaw.run("a.csv", SIMPLE), lines)
 
 
-def test_a_garbled_line_is_one_missing_sample(watch, samples_uv):
+def test_a_garbled_line_is_one_missing_sample(watch, samples_uv, monkeypatch):
+    monkeypatch.setattr(arrivals, "_READ_BYTES", 2001)
     rows, samples_uv = [f"{a:.0f} {b:.0f}" for a, b in samples_uv], samples_uv.copy()
     rows[900], rows[20_000], rows[70_000] = "1x 3", "12 3x4", "1 2 3 4"
     samples_uv[[900, 20_000, 70_000]] = np.nan

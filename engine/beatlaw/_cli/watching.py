@@ -9,13 +9,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from beatlaw._analysis import origin_of
 from beatlaw._cli.output import say, warn
 from beatlaw._explain.questions import summary
 from beatlaw._live.arrivals import Patience
 from beatlaw._live.feeds import Feed
 from beatlaw._live.watch import Watch
-from beatlaw._results.origin import Reading
+from beatlaw._results.origin import Reading, origin_of
 from beatlaw._results.result import Result
 from beatlaw._results.swapping import require_replaceable
 from beatlaw._ruleset import Ruleset

@@ -87,7 +87,7 @@ class LiveStreams:
             for node in self._nodes:
                 read = (self._frontier_us[slot] for slot in self._read[node.slot])
                 read_us = min(read, default=self.known_us)
-                to_us = read_us if is_last else read_us - self._ahead_us(node)
+                to_us = read_us if is_last else self._final_until_us(node, read_us)
                 if to_us > self._frontier_us[node.slot]:
                     if node.operation != "input":
                         self._evaluate(node, read_us, to_us)
@@ -111,11 +111,22 @@ class LiveStreams:
     def release(self) -> None:
         self._tape.release()
 
-    def _ahead_us(self, node: Node) -> int:
-        # A `first` window that every lead has found reads nothing more.
+    def _final_until_us(self, node: Node, read_us: int) -> int:
+        """How far a stream is final when its arguments are so until `read_us`."""
         leads = range(len(self._lead_names)) if node.per_lead else [None]
-        is_settled = all((node.slot, lead) in self._carried for lead in leads)
-        return 0 if is_settled else self._reach_us[node.slot][1]
+        ahead_us = self._reach_us[node.slot][1]
+        # A `first` window that every lead has found reads nothing more.
+        if not ahead_us or all((node.slot, lead) in self._carried for lead in leads):
+            return read_us
+        if not (node.extent and node.extent.in_rows):
+            return read_us - ahead_us
+        # Beats may take a whole hold each, but usually enough of them have come much sooner.
+        part = slice(*map(self._tape.rows_before, (read_us - ahead_us, read_us)))
+        rows, count = self._tape.rows(part, read_us), node.extent.length
+        times_us = (rows.lane(lead).time_us for lead in leads)
+        return min(
+            int(own[-count]) if len(own) >= count else read_us - ahead_us for own in times_us
+        )
 
     def _trace(self, rows: Rows, values: dict[int, Values]) -> Trace:
         return Trace(
@@ -149,19 +160,22 @@ class LiveStreams:
         # Explanations show where remembered values came from.
         for from_us, to_us in self._first_windows_us:
             kept |= (time_us >= from_us) & (time_us < to_us)
-        for rows in self._last_terms(cut_us):
+        for rows in self._origins(cut_us):
             kept[rows] = True
         self._tape.thin(kept, wanted_room)
 
-    def _last_terms(self, before_us: int) -> Iterator[Values]:
+    def _origins(self, before_us: int) -> Iterator[Values]:
+        """The earlier rows at which remembered values began, and were last changed."""
         trace, stop = self.trace(), self._tape.rows_before(before_us)
-        for node in self._nodes if stop else ():
-            for lead in trace.rows.leads(node.per_lead) if node.operation in _CUMULATIVE else ():
+        for node in filter(_remembers, self._nodes if stop else ()):
+            for lead in trace.rows.leads(node.per_lead):
                 own = trace.rows.lane(lead).index
                 own = own[own < stop]
-                terms = trace.of_node(node.arguments[0], lead)[own]
-                counts = is_known(terms) & ((terms != 0) | (node.operation == "latest"))
-                yield own[counts][-_EXPLAINED_TERMS:]
+                yield own[is_known(trace.of_node(node.slot, lead)[own])][:1]
+                if node.operation in _CUMULATIVE:
+                    terms = trace.of_node(node.arguments[0], lead)[own]
+                    counts = is_known(terms) & ((terms != 0) | (node.operation == "latest"))
+                    yield own[counts][-_EXPLAINED_TERMS:]
 
     def _evaluate(self, node: Node, read_us: int, to_us: int) -> None:
         tape, from_us = self._tape, self._frontier_us[node.slot]
@@ -178,8 +192,7 @@ class LiveStreams:
         rows, predictions = self._stretches[key]
         trace = self._trace(rows, tape.values({node.slot, *self._read[node.slot]}, part))
         wanted = slice(new.start - part.start, new.stop - part.start)
-        remembers = node.operation in _CUMULATIVE or node.operation == "follow"
-        if remembers or (node.extent and node.extent.kind == "first"):
+        if _remembers(node):
             leads = rows.leads(node.per_lead)
             values = np.stack([self._resume(node, trace, lead, wanted) for lead in leads])
         else:
@@ -212,6 +225,12 @@ class LiveStreams:
                 to_us = from_us + node.extent.length + self._margin_us
                 self._first_windows_us.append((from_us, to_us))
         return lane.spread(own)
+
+
+def _remembers(node: Node) -> bool:
+    """Whether an operation depends on rows however long ago."""
+    is_first = node.extent is not None and node.extent.kind == "first"
+    return is_first or node.operation in (*_CUMULATIVE, "follow")
 
 
 def _part(streams: Streams, rows: slice) -> Streams:
