@@ -13,9 +13,9 @@ CASES = {
     "holter": {},
     "holter, thresholds lowered into the noise": {
         "v_lower": "3 uV",
-        "v_min": "4 uV",
-        "t_min": "10 s",
-        "t_sep": "10 s",
+        "v_min": "3 uV",
+        "t_min": "4 s",
+        "t_sep": "2 s",
     },
 }
 OFFLINE = ["--disable-gpu", "--disable-background-networking", "--disable-component-update"]

@@ -31,7 +31,7 @@ def test_clicking_an_episode_shows_its_explanation(show, report_text, result):
     page.wait_for_selector(f"#episode-{last}:visible")
     page.click('#near-misses a[href="#near-1"]')
     assert "makes it an episode" in page.inner_text("#near-1")
-    assert "ST, expert" in page.text_content("#chart")
+    assert "ST, annotated" in page.text_content("#chart")
 
 
 def test_it_works_by_keyboard_and_zooms_by_dragging(show, report_text):
@@ -147,3 +147,4 @@ episode st "{HOSTILE}":
 def test_a_record_with_nothing_analysable_opens(show):
     page = show(beatlaw.run(np.zeros(5000), "esc", fs_hz=250, unit="mV").report())
     assert "Not analysable" in page.text_content("#chart")
+    assert page.locator("#sample .ecg").count() == 1

@@ -142,7 +142,7 @@ episode st:
     assert misses.param.isna().all()
     assert "dropped by a filter" in misses.lacked[2]
     assert result.smallest_changes().param.isna().all()
-    assert "No change of one param" in str(result.explain(1))
+    assert "No parameter bears on" in str(result.explain(1))
 
 
 def test_a_param_too_dear_to_try_is_named_and_depth_tries_it(monkeypatch):
@@ -178,6 +178,16 @@ episode st:
     assert (told.rule, told.unit) == (f"param least = {told.value:g} s", "s")
 
 
+@pytest.mark.parametrize("rewritten", ["gone_feature", "2 * st_deviation"])
+def test_stored_rules_that_now_mean_something_else_are_not_tried(rewritten, tmp_path):
+    text = "param v = 50 uV\nepisode st:\n    while (st_deviation) > v"
+    folder = run_text(steps((0, 50), (80, 50), (0, 50)), text).save(tmp_path, report=False)
+    assert "from 50 µV to 80 µV" in str(beatlaw.load(folder).explain(1))
+    manifest = folder / "result.json"
+    manifest.write_text(manifest.read_text().replace("(st_deviation)", rewritten))
+    assert beatlaw.load(folder).explain(1).children[-1].text.endswith("(not tried: v)")
+
+
 def test_only_the_nearest_of_many_are_listed():
     levels = np.linspace(70, 99, 40).round()
     result = run_text(steps(*[each for uv in levels for each in ((0, 60), (uv, 60))]), PROTOCOL)
@@ -192,13 +202,13 @@ def test_explain_tells_both_on_one_screen(result, tmp_path, capsys):
     main(["explain", folder, "1"])
     told = capsys.readouterr().out
     change = result.smallest_changes().iloc[0]
-    assert f"param {change.param} = {change.value}" in told
+    assert f"removes it: v_min from 100 µV to {change.value.replace('uV', 'µV')}" in told
     assert len(told.splitlines()) <= 24
     main(["explain", folder])
     miss = result.near_misses().iloc[0]
     told = capsys.readouterr().out
     assert miss.lacked in told
-    assert f"param {miss.param} = {miss.value}" in told
+    assert f"Changing {miss.param} from" in told
 
 
 def test_changes_hold_on_a_real_record(data):

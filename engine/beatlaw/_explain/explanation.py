@@ -55,7 +55,7 @@ class Explanation:
     def _lines(self, level: int) -> Iterator[str]:
         indent = "  " * level
         where = f"  [{self.source}]" if self.source else ""
-        if self.role in ("value", "beat") or not self.rule:
+        if self.role in ("value", "beat", "change") or not self.rule:
             yield f"{indent}{self.text}{where}"
         else:
             yield f"{indent}{self.text}"

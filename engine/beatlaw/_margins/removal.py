@@ -15,6 +15,7 @@ class Removal(NamedTuple):
 
     change: Change | None
     untried: tuple[str, ...]
+    has_params: bool
 
 
 def smallest_removal(trials: Trials, episode: Numbered, *, every_param: bool = False) -> Removal:
@@ -45,4 +46,4 @@ def smallest_removal(trials: Trials, episode: Numbered, *, every_param: bool = F
             best = best if best and best.factor <= change.factor else change
         if best:
             break
-    return Removal(best, untried)
+    return Removal(best, untried, has_params=bool(dials or untried))

@@ -45,6 +45,8 @@ def _told(trace: Trace, text: str, change: Change) -> Explanation:
 
 def tell_removal(trace: Trace, removal: Removal) -> Explanation:
     untried = f" (not tried: {_some(removal.untried)})" if removal.untried else ""
+    if not removal.has_params:
+        return Explanation("change", "No parameter bears on whether it is found")
     if removal.change is None:
         text = (
             f"No change of one parameter by a factor of up to {FACTORS[-1]:g} removes it{untried}"
@@ -56,7 +58,7 @@ def tell_removal(trace: Trace, removal: Removal) -> Explanation:
 
 
 def _some(names: tuple[str, ...]) -> str:
-    return ", ".join(names) if len(names) <= 3 else f"{names[0]} and {len(names) - 1} more"
+    return ", ".join(names) if len(names) == 1 else f"{names[0]} and {len(names) - 1} more"
 
 
 def shortfall_of(trials: Trials, miss: NearMiss, depth: int = 0) -> Shortfall:

@@ -80,10 +80,10 @@ class Trials:
         self.trace = result._trace
         self.work = 0.0
         self._streams = result._streams
-        self._ruleset = _unlabelled_rules(result)
         self._numbers: dict[tuple[Any, ...], int] = {}
         self._meanings = self._meanings_of(self.trace.plan)
         self._known = {self._meanings[slot]: slot for slot in self.trace.values}
+        self._ruleset = self._same_rules(result)
         self._plans: dict[Change, tuple[Plan, list[int]] | None] = {}
         self._templates: dict[str, Template | None] = {}
         self._found: dict[tuple[str, Change], Found | None] = {}
@@ -99,7 +99,8 @@ class Trials:
             untried, spent = [], 0.0
             for work, param in sorted(self._bearing_on(kind), key=lambda each: each[0]):
                 spent += work
-                if work < np.inf and (every_param or not dials or spent <= _WORK_OF_ONE_ROUND):
+                is_affordable = every_param or not dials or spent <= _WORK_OF_ONE_ROUND
+                if self._ruleset and work < np.inf and is_affordable:
                     dials += self._dials(param)
                 else:
                     untried.append(param)
@@ -153,11 +154,30 @@ class Trials:
 
     def _checked(self, change: Change) -> Plan | None:
         self.work += len(self.trace.plan.nodes) * _WORK_OF_CHECKING_A_NODE
-        supplied = self._streams.columns if self._streams.supplied else ()
+        if self._ruleset is None:
+            return None
         try:
-            return self._ruleset.with_params({change.param: change.setting})._plan_with(supplied)
+            return self._plan_of(self._ruleset.with_params({change.param: change.setting}))
         except BeatlawError:
             return None
+
+    def _plan_of(self, ruleset: Ruleset) -> Plan:
+        return ruleset._plan_with(self._streams.columns if self._streams.supplied else ())
+
+    def _same_rules(self, result: "Result") -> Ruleset | None:
+        """None where a stored result's rules no longer check, or now mean something else."""
+        try:
+            ruleset = _unlabelled_rules(result)
+            plan = self._plan_of(ruleset)
+        except BeatlawError:
+            return None
+
+        def roots(of: Plan, meanings: list[int]) -> list[list[int]]:
+            kinds = (_of_one_kind(of, kind.name) for kind in of.episodes)
+            return [[meanings[root] for root in each.roots] for each in kinds]
+
+        is_same = roots(plan, self._meanings_of(plan)) == roots(self.trace.plan, self._meanings)
+        return ruleset if is_same else None
 
     def _meanings_of(self, plan: Plan) -> list[int]:
         """Number the nodes so that those which compute the same, in any plan, are equal."""
@@ -198,6 +218,8 @@ class Trials:
         """A plan holds these times as plain numbers, so only a trial shows where they are from."""
         if plan.nodes[plan.names[param]].type.dimension != units.TIME:
             return False
+        if self._ruleset is None:
+            return True
         changed = self._changed(dials_of(plan, param)[0].turned(1))
         name = plan.episodes[0].name
         return changed is not None and _times_us(_of_one_kind(changed[0], name)) != _times_us(plan)

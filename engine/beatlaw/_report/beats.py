@@ -27,10 +27,10 @@ _QUIET_WITHIN_S = 600.0
 _QUIET_CLEARANCE_S = 15.0
 _ISOELECTRIC_BEFORE_ONSET_S = 0.016
 _GROUP_STYLES = (
-    ("#20705a", None),
+    ("#20705a", "8 2 1 2 1 2"),
     ("#6b3fa0", "2 2"),
-    (svg.AMBER, "6 2"),
-    (svg.BLUE, None),
+    (svg.AMBER, "4 2"),
+    (svg.BLUE, "10 3"),
     (svg.RED, "6 2 1 2"),
     (svg.MUTED, "1 3"),
 )

@@ -90,7 +90,9 @@ def _record(out: Path, folder: Path) -> Record:
     x = svg.Scale(0, duration_s or 1, 1, _TRACK_WIDTH - 1)
     parts = [svg.stroke(f"M1 7H{_TRACK_WIDTH - 1}", svg.RULE)]
     for fill in sorted(set(fills.tolist()), key=lambda each: each == "alarm"):
-        parts.append(svg.boxes(joined(x(spans[fills == fill]).round()), 1, 12, fill))
+        # Without colour, only its height tells a plain episode from an ischaemic one.
+        top, height = (4, 6) if fill in ("solid", SHIFT) else (1, 12)
+        parts.append(svg.boxes(joined(x(spans[fills == fill]).round()), top, height, fill))
     relative = Path(os.path.relpath(folder, out))
     link = "./" + quote(os.fsencode((relative / REPORT_NAME).as_posix()))
     return Record(

@@ -15,7 +15,7 @@ from beatlaw._report import summary, svg
 from beatlaw._report.details import MOST_EXPLAINED, Detail, Detailer, by_importance
 from beatlaw._report.recording import find_recording
 from beatlaw._report.series import Packer
-from beatlaw._report.strips import STRIP_S
+from beatlaw._report.strips import STRIP_S, sample_strip
 from beatlaw._report.subject import SHIFT, Entry, Subject, kind_title, label_title
 from beatlaw._report.templating import asset, render
 from beatlaw._report.trends import trend_data
@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 
     from beatlaw._results.result import Result
 
-_SCRIPTS = ("common.js", "trends.js", "strips.js", "page.js")
+_SCRIPTS = ("common.js", "decimation.js", "trends.js", "strips.js", "page.js")
 _MOST_DETAIL_CHARACTERS = 4_300_000
 _MOST_LISTED = 1500
 
@@ -60,6 +60,9 @@ def write_page(
         articles[entry.anchor] = Markup(render("detail.html", detail=detail, entry=entry, **shared))
         size += len(articles[entry.anchor])
 
+    strips = {anchor: detail.strips for anchor, detail in details.items() if detail.strips}
+    if not subject.episodes and not isinstance(found, str):
+        strips["sample"] = [sample_strip(subject, found, packer)]
     listed = {entry.anchor for entry in ranked[:_MOST_LISTED] + chosen}
     data |= {
         "duration": subject.duration_s,
@@ -67,7 +70,7 @@ def write_page(
         "leads": [subject.lead_title(lead) for lead in range(len(result.lead_names))],
         "paints": svg.PAINTS,
         "stripLength": STRIP_S,
-        "strips": {anchor: detail.strips for anchor, detail in details.items() if detail.strips},
+        "strips": strips,
         "series": packer.text(),
     }
     script = Markup("\n").join(map(asset, _SCRIPTS))

@@ -45,13 +45,13 @@ class Phrases:
         if node.operation in ("and", "or") and may_join and not negated:
             parts = [i for i in self._joined(index) if self._node(i).operation != "known"]
             if 0 < len(parts) <= _MOST_JOINED:
-                said = (self.condition(part, may_join=False) for part in parts)
-                return f" {node.operation} ".join(said)
+                each = (self.condition(part, may_join=False) for part in parts)
+                return f" {node.operation} ".join(each)
         if text in plan.names and (note := plan.nodes[plan.names[text]].note):
             is_capitalised = note[1:2].islower() or note.startswith("A ")
             return f"“{text}” ({note[0].lower() + note[1:] if is_capitalised else note}) {held}"
         if node.operation == "sequence" and not negated:
-            order = ", ".join(plan.nodes[each].text for each in node.arguments)
+            order = ", ".join(plan.nodes[part].text for part in node.arguments)
             return f"beats {'to come' if self.as_need else 'came'} in the order “{order}”"
         if node.operation in _RELATIONS and (said := self._comparison(node, negated)):
             return said
@@ -74,7 +74,8 @@ class Phrases:
     def _qualifier(self, node: Node) -> str | None:
         """What an operation adds to the condition inside it."""
         if node.operation == "at least":
-            return f" in {self._node(node.arguments[1]).setting:g} leads or more"
+            count = int(self._node(node.arguments[1]).setting or 0)
+            return f" in at least {wording.counted(count, 'lead')}"
         if node.operation == "for":
             return f" for {_reach(node)}"
         if node.operation == "any" and node.extent and node.extent.kind in _SLIDING:

@@ -2,8 +2,7 @@
 
 from pathlib import Path
 
-from beatlaw._analysis import origin_of
-from beatlaw._results.origin import Origin
+from beatlaw._results.origin import Origin, origin_of
 from beatlaw.errors import BeatlawError, InputError, UsageError
 from beatlaw_features._reading import open_recording
 from beatlaw_features._recording import Recording

@@ -10,7 +10,7 @@ from beatlaw._language.plan import Clause
 from beatlaw._margins.telling import Shortfall
 from beatlaw._report.clock import length
 from beatlaw._report.phrases import Phrases, noun
-from beatlaw._report.subject import Entry, Subject, kind_title, label_title
+from beatlaw._report.subject import Entry, Subject, label_title
 from beatlaw._results.episode_table import UNKNOWN_LABEL, Numbered
 
 _RATE_BEFORE_S = 60.0
@@ -51,7 +51,7 @@ def _what(subject: Subject, entry: Entry) -> Iterator[str]:
     place = "" if entry.lead is None else f" {where}"
     deciding = subject.quantities.deciding(entry.kind)
     if not entry.peak or not deciding:
-        yield f"This {kind_title(entry.kind.name)} episode{place} {when}."
+        yield f"The episode{place} {when}."
         return
     name, at = deciding[0].name, clock.time(entry.focus_s)
     parts = {
@@ -59,7 +59,7 @@ def _what(subject: Subject, entry: Entry) -> Iterator[str]:
         "st_level": "the ST segment",
         "t_deviation": "the T wave",
     }
-    if entry.sides_s and entry.peak_uv is not None:
+    if entry.sides_s and name == "st_step":
         yield f"At {at} the ST level {where} stepped by {entry.peak}."
         return
     if name in parts and entry.peak_uv is not None:

@@ -38,15 +38,23 @@ def strips_of(
     elif not isinstance(entry.source, Numbered):
         moments = moments[1:2]
     leads = sorted(leads_by_change(subject, entry)[:MOST_STRIP_LEADS])
-    return [_strip(subject, entry, recording, packer, leads, *moment) for moment in moments]
+    marked = {"span": [entry.start_s, entry.end_s]}
+    return [_strip(subject, recording, packer, leads, entry.lead, *m) | marked for m in moments]
+
+
+def sample_strip(subject: Subject, recording: Recording, packer: Packer) -> dict[str, Any]:
+    """The middle of the record, so that a report with no episode still shows the signal."""
+    leads = list(range(min(subject.trace.rows.lead_count, MOST_STRIP_LEADS)))
+    moment = ("Middle of the record", subject.duration_s / 2)
+    return _strip(subject, recording, packer, leads, None, *moment)
 
 
 def _strip(
     subject: Subject,
-    entry: Entry,
     recording: Recording,
     packer: Packer,
     leads: list[int],
+    own_lead: int | None,
     title: str,
     time_s: float,
 ) -> dict[str, Any]:
@@ -66,7 +74,7 @@ def _strip(
         shown.append(
             {
                 "title": subject.lead_title(lead),
-                "isOwn": lead == entry.lead,
+                "isOwn": lead == own_lead,
                 "deviation": None if np.isnan(deviation) else round(deviation),
                 "samples": packer.add(uv - (np.median(known) if len(known) else 0), _STEP_UV),
             }
@@ -77,10 +85,9 @@ def _strip(
         "time": time_s,
         "from": from_s,
         "fs": fs_hz / thinning,
-        "span": [entry.start_s, entry.end_s],
         "rate": None if np.isnan(bpm) else round(bpm),
         "leads": shown,
-        "beats": _beat_labels(subject, entry.lead or 0, from_s),
+        "beats": _beat_labels(subject, own_lead or 0, from_s),
     }
 
 

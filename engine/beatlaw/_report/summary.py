@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from beatlaw._engine.values import Mask, Values, is_known
+from beatlaw._engine.values import Values
 from beatlaw._explain.wording import counted
 from beatlaw._report.clock import length
 from beatlaw._report.series import covered_s, envelope, spans_s
@@ -18,6 +18,7 @@ from beatlaw._report.subject import (
     signed,
     union_s,
 )
+from beatlaw._results.result import decided_rows
 
 _LEADS_LISTED_APART = 3
 _FEW_KINDS = 3
@@ -67,19 +68,6 @@ def burden_of(subject: Subject) -> Burden:
 
 def _total_s(entries: list[Entry]) -> float:
     return float(np.diff(union_s(entries)).sum())
-
-
-def decided_rows(subject: Subject) -> Mask:
-    """The rows that count as analysable."""
-    trace, plan = subject.trace, subject.plan
-    decided = np.zeros(len(trace.rows), dtype=bool)
-    for kind in plan.episodes:
-        for lead in trace.rows.leads(kind.per_lead):
-            decided |= trace.decidable(kind, lead)
-    for index in () if plan.episodes else map(plan.names.__getitem__, plan.beat_labels):
-        for lead in trace.rows.leads(plan.nodes[index].per_lead):
-            decided |= is_known(trace.of_clause(index, lead))
-    return decided
 
 
 def _heart_rates_bpm(subject: Subject) -> Values | None:
@@ -181,7 +169,7 @@ def hourly_table(subject: Subject) -> Table:
     step_s = 3600 * int(-(-subject.duration_s // (3600 * _MOST_HOURS)))
     first_s = step_s - (clock.start_s or 0) % 3600
     edges_s = np.array([0, *np.arange(first_s, subject.duration_s - 1, step_s), subject.duration_s])
-    analysable_s = covered_s(spans_s(rows, decided_rows(subject)), edges_s)
+    analysable_s = covered_s(spans_s(rows, decided_rows(subject.trace)), edges_s)
     columns = {
         "From": [clock.dated(edge_s)[:-3] for edge_s in edges_s[:-1]],
         "Analysable (min)": [f"{seconds / 60:.1f}".removesuffix(".0") for seconds in analysable_s],

@@ -109,6 +109,8 @@ def boxes(spans: Values, top: float, height: float, paint: str) -> Markup:
 
 def swatch(paint: str) -> Markup:
     box = boxes(np.array([[0.5, 19.5]]), 0.5, 11, paint)
+    if paint == "shift":
+        box = tag("path", d="M5 2h10l-5 9z", fill=PAINTS[paint][0])
     return tag("svg", box, width=20, height=12, aria_hidden="true", class_="swatch")
 
 

@@ -8,7 +8,7 @@ from beatlaw._engine.values import Mask, Values
 from beatlaw._report.quantities import Limit, Quantity, limits_of
 from beatlaw._report.series import Packer, envelope, plotted_range, round_ticks, spans_s
 from beatlaw._report.subject import SHIFT, Entry, Subject, fill_of, kind_title, label_title, signed
-from beatlaw._report.summary import decided_rows
+from beatlaw._results.result import decided_rows
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -118,7 +118,7 @@ def trend_data(subject: Subject, packer: Packer, expert: "pd.DataFrame | None") 
             for kind in subject.kinds
         ],
         "marks": [_mark(subject, entry) for entry in _marked(subject) + subject.near_misses],
-        "undecided": _unreadable(subject, ~decided_rows(subject)),
+        "undecided": _unreadable(subject, ~decided_rows(subject.trace)),
         "expert": None if expert is None else _expert_marks(expert),
     }
 
@@ -136,6 +136,7 @@ def _panel(subject: Subject, panel: Panel, edges_s: Values, packer: Packer) -> d
     references = [reference.values(lead) for lead in leads] if reference else []
     limits = [limit.value / main.factor for limit in panel.limits]
     around = [each + limit.value / main.factor for each in references for limit in panel.offsets]
+    limits += [0.0] if main.unit == "µV" else []
     low, high = plotted_range(values + references + around, limits, main.least_range)
     step = 10.0 ** np.floor(np.log10((high - low) / 100))
     step = 1.0 if main.unit == "µV" else float(step)

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from beatlaw._engine.trace import Trace
-from beatlaw._engine.values import is_known
+from beatlaw._engine.values import Mask, is_known
 from beatlaw._language import sources, tree
 from beatlaw._results import episode_table
 from beatlaw._results.origin import Origin
@@ -49,8 +49,8 @@ class WrittenRules(NamedTuple):
         return cls(files, dict(ruleset._settings), references, ruleset)
 
 
-def analysable_s(trace: Trace) -> float:
-    """The time in which at least one lead let at least one of the rules decide."""
+def decided_rows(trace: Trace) -> Mask:
+    """Where at least one lead let at least one of the rules decide."""
     plan, rows = trace.plan, trace.rows
     decided = np.zeros(len(rows), dtype=bool)
     for episode in plan.episodes:
@@ -59,7 +59,11 @@ def analysable_s(trace: Trace) -> float:
     for index in () if plan.episodes else map(plan.names.__getitem__, plan.beat_labels):
         for lead in rows.leads(plan.nodes[index].per_lead):
             decided |= is_known(trace.of_clause(index, lead))
-    return rows.seconds_in(decided)
+    return decided
+
+
+def analysable_s(trace: Trace) -> float:
+    return trace.rows.seconds_in(decided_rows(trace))
 
 
 @dataclass(frozen=True, repr=False, eq=False)

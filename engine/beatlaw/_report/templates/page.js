@@ -126,13 +126,16 @@ addEventListener("beforeprint", () => {
   if (!document.body.matches(".one-entry, .summary-only")) {
     document.querySelectorAll("#episodes article").forEach(drawStrips);
   }
+  // On paper the summary stays together, and the strips come last to share one page.
   document.getElementById("trends").after(hours);
+  for (const strips of document.querySelectorAll(".strips")) strips.parentNode.append(strips);
   trends.isPrinting = true;
   trends.draw();
 });
 addEventListener("afterprint", () => {
   document.body.className = "";
   document.getElementById("rules").before(hours);
+  for (const rule of document.querySelectorAll(".rule")) rule.parentNode.append(rule);
   document.querySelector(".printed")?.classList.remove("printed");
   trends.isPrinting = false;
   trends.draw();
@@ -141,6 +144,7 @@ addEventListener("afterprint", () => {
 if (trends.expert.some((mark) => mark.paint === "expert-hollow")) {
   document.getElementById("expert-hollow").hidden = false;
 }
+document.querySelectorAll("#sample").forEach(drawStrips);
 trends.listen();
 const first = document.getElementById(document.querySelector("[data-first]")?.dataset.first || "none");
 if (first) open(first);

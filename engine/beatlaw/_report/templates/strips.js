@@ -33,11 +33,12 @@ function stripFigure(strip, { gain, lanes }) {
   const x = (time) => clamp(PULSE_WIDTH + (time - strip.from) * MM_PER_SECOND, PULSE_WIDTH, PAPER_WIDTH);
   const height = lanes.reduce((sum, { above, below }) => sum + above + below, HEADROOM);
   const halo = { stroke: "#fff", "stroke-width": 0.8, "paint-order": "stroke", "font-size": 2.6 };
-  const [start, end] = strip.span.map(x);
-  const parts = [...paper(height), svg("rect", { x: start, y: 0, width: end - start, height: 1, fill: BLUE })];
-  if (strip.title !== "Whole") {
-    parts.push(svg("path", { d: `M${x(strip.time)} ${height - 2.2}l1.3 2.2h-2.6z`, fill: BLUE }));
-  }
+  const [start, end] = (strip.span ?? [0, 0]).map(x);
+  const parts = [
+    ...paper(height),
+    svg("rect", { x: start, y: 0, width: end - start, height: 1, fill: BLUE }),
+    svg("path", { d: `M${x(strip.time)} ${height - 2.2}l1.3 2.2h-2.6z`, fill: BLUE }),
+  ];
   let top = HEADROOM;
   strip.leads.forEach((lead, i) => {
     const baseline = top + lanes[i].above;
@@ -78,8 +79,9 @@ function drawStrips(article) {
   for (const lead of strips.flatMap((strip) => strip.leads)) lead.uv = series(lead.samples);
   const layout = lanesOf(strips);
   const scale = `25 mm/s, ${layout.gain} mm/mV${layout.gain === 10 ? "" : " (reduced gain)"}`;
+  const marks = `${strips[0].span ? "the bar marks the episode, ▲" : "▲ marks"} the time given`;
   holder.append(
-    html("h4", {}, "ECG as recorded ", html("span", { class: "muted" }, `· ${scale} · the bar marks the episode, ▲ the time given`)),
+    html("h4", {}, "ECG as recorded ", html("span", { class: "muted" }, `· ${scale} · ${marks}`)),
     ...strips.map((strip) => stripFigure(strip, layout)),
   );
 }

@@ -8,58 +8,6 @@ function readMark([number, kind, lead, start, end, focus, paint, about]) {
   return { number, kind: data.kinds[kind], lead, start, end, focus, paint, about };
 }
 
-/** The lowest and highest of the bins under each column, so that no peak is lost. */
-function columns([lows, highs], from, to, count) {
-  const perSecond = lows.length / data.duration;
-  const first = Math.max(Math.floor(from * perSecond) - 1, 0);
-  const stop = Math.min(Math.ceil(to * perSecond) + 1, lows.length);
-  const size = Math.max((stop - first) / count, 1);
-  const found = [];
-  for (let column = 0; first + Math.floor(column * size) < stop; column++) {
-    const a = first + Math.floor(column * size);
-    const b = Math.min(first + Math.floor((column + 1) * size), stop);
-    let low = Infinity, high = -Infinity;
-    for (let i = a; i < b; i++) {
-      if (lows[i] < low) low = lows[i];
-      if (highs[i] > high) high = highs[i];
-    }
-    found.push({ time: (a + b) / 2 / perSecond, low, high });
-  }
-  return found;
-}
-
-/** A closed outline around each unbroken run of columns. */
-function band(found, x, y, offset = 0) {
-  let path = "", upper = [], lower = [];
-  const close = () => {
-    if (upper.length) path += `M${upper.join(" ")} ${lower.reverse().join(" ")}z`;
-    upper = [];
-    lower = [];
-  };
-  for (const { time, low, high } of found) {
-    if (low > high) {
-      close();
-      continue;
-    }
-    const at = x(time).toFixed(1);
-    upper.push(`${at} ${y(high + offset).toFixed(1)}`);
-    lower.push(`${at} ${y(low + offset).toFixed(1)}`);
-  }
-  close();
-  return path;
-}
-
-function middleLine(found, x, y, offset) {
-  let path = "", isDown = false;
-  for (const { time, low, high } of found) {
-    if (low <= high) {
-      path += `${isDown ? "L" : "M"}${x(time).toFixed(1)} ${y((low + high) / 2 + offset).toFixed(1)}`;
-    }
-    isDown = low <= high;
-  }
-  return path;
-}
-
 class Trends {
   constructor(root, onOpen) {
     this.root = root;
@@ -196,7 +144,7 @@ class Trends {
     let top = 24;
     const track = (title, height, style = {}) => {
       parts.push(
-        words(this.left - 8, top + height / 2 + 4, cut(title, this.left / 7), { "text-anchor": "end", ...style }),
+        words(this.left - 8, top + height / 2 + 4, cut(title, this.left / 6.2), { "text-anchor": "end", ...style }),
         svg("rect", { x: this.left, y: top, width: this.right - this.left, height, fill: "#f5f7f9" }),
       );
       top += height + 3;
@@ -218,7 +166,7 @@ class Trends {
     };
     const expertLanes = (kind, title) => {
       const marks = this.expert.filter((mark) => mark.kind === kind);
-      lanes(`${title}, expert`, marks, true, () => `Annotated ${title}`, { fill: MUTED });
+      lanes(`${title}, annotated`, marks, true, () => `Annotated ${title}`, { fill: MUTED });
     };
 
     const annotated = new Set(this.expert.map((mark) => mark.kind));
@@ -251,7 +199,8 @@ class Trends {
     const parts = [];
     let top = lead === null ? 0 : 6;
     for (const [panel, curve] of own) {
-      const height = data.leads.length > 3 || lead === null ? 64 : panel.limits.length ? 104 : 76;
+      const onScreen = data.leads.length > 3 || lead === null ? 64 : panel.limits.length ? 112 : 76;
+      const height = Math.round(onScreen * (this.isPrinting ? 0.78 : 1));
       parts.push(...this.panel(panel, curve, top + 19, height, panel === own[0][0]));
       top += height + 22;
     }
@@ -262,7 +211,7 @@ class Trends {
       );
     }
     // On paper any lead may be the last of its page.
-    const hasAxis = lead === data.leads.length - 1 || (this.isPrinting && lead !== null);
+    const hasAxis = lead === data.leads.length - 1 || (this.isPrinting && data.leads.length > 2 && lead !== null);
     return this.figure(top + (hasAxis ? 18 : 2), hasAxis ? [...parts, ...this.axis(top - 3, top + 12)] : parts);
   }
 
@@ -314,7 +263,7 @@ class Trends {
   thresholds(panel, y, bottom) {
     const parts = [], labelled = [];
     const label = (at, text) => {
-      if (labelled.some((other) => Math.abs(other - at) < 10)) return;
+      if (labelled.some((other) => Math.abs(other - at) < 9.5)) return;
       labelled.push(at);
       parts.push(words(this.right + 6, at + 4, text, { fill: RED, "font-size": 11 }));
     };
@@ -343,7 +292,7 @@ class Trends {
       for (const { value } of panel.offsets) {
         parts.unshift(line(middleLine(reference, this.inside, y, value), RED, 0.9, { "stroke-dasharray": "6 4" }));
       }
-      parts.push(line(middleLine(reference, this.inside, y, 0), "#2f7fd1", 2.2, { opacity: 0.75 }));
+      parts.push(line(middleLine(reference, this.inside, y, 0), "#5fa3ea", 2.2));
     }
     return parts;
   }
