@@ -26,7 +26,7 @@ def test_compare_names_the_clause_that_lost_an_episode(save):
     lost = table[table["difference"] == "missing"]
     assert set(lost["clause"]) == {"confirm when size >= v_min for t_min"}
     assert set(lost["source"]) == {"mine.rules:10"}
-    assert "never size at or over 100 µV" in lost["reason"].iloc[0]
+    assert "80 µV against 100 µV" in lost["reason"].iloc[0]
     assert "20 s short" in lost["reason"].iloc[2]
 
 
@@ -82,7 +82,7 @@ def test_compare_goes_on_past_a_bad_input_and_keeps_names_apart(beatlaw, save):
 
 def test_sweep_counts_episodes_and_burden_over_a_grid():
     vary = {"v_min": "75uV:0.15mV:75uV", "t_min": ["30 s", "1 min"]}
-    table = api.sweep([trend(), trend([(0, 1000)])], "ltst-b", vary=vary)
+    table = api.sweep([trend(), trend([(0, 1000)])], "ltst-b", vary=vary, kind="st")
     assert table[["v_min_uv", "t_min_s", "episodes", "burden"]].to_numpy().tolist() == [
         [75, 30, 3, 0.075],
         [75, 60, 1, 0.035],
@@ -99,7 +99,7 @@ def test_burden_is_undefined_where_nothing_could_be_analysed():
 
 def test_sweep_measures_once_and_scores_as_score_does(beatlaw, monkeypatch):
     planted = [api.PlantedEpisode(start_s=90, duration_s=120, peak_uv=-250)]
-    api.write_simulation(api.simulate(duration_s=300, episodes=planted), "made")
+    api.write_simulation(api.simulate(duration_s=300, fs_hz=250, episodes=planted), "made")
     measure, calls = _front.measure, []
     monkeypatch.setattr(_front, "measure", lambda *a, **k: calls.append(1) or measure(*a, **k))
     arguments = "sweep", "made.hea", "--rules", "ltst-b", "--vary", "v_min=100uV,2mV", "--from", 0
@@ -120,7 +120,7 @@ def test_sweep_measures_once_and_scores_as_score_does(beatlaw, monkeypatch):
 @pytest.mark.parametrize(
     ("call", "message"),
     [
-        (lambda: api.compare("x", ["ltst-a"]), "two or more"),
+        (lambda: api.compare("x", ["1x1x1"]), "two or more"),
         (lambda: api.compare("x", ["ltst-a", "ltst-b"], kinds=["ts"]), "no episode 'ts'"),
         (lambda: api.compare("x", ["ltst-a", "ltst-b"], params={"vmin": 1}), "Did you mean"),
         (lambda: api.compare([], ["ltst-a", "ltst-b"]), "sources is empty"),

@@ -20,10 +20,10 @@ def block(*lines):
 
 def test_containment_holds_one_way_and_the_counterexample_reproduces(save, beatlaw, tmp_path):
     path = save(block("every c within b", "every b within a", "every a within c"))
-    status, printed = beatlaw("verify", path, "--seed", 3, "--examples", 40)
+    status, printed = beatlaw("verify", path, "--seed", 1, "--examples", 40)
     assert status == 1
     assert [line.split("  ")[0] for line in printed.splitlines()[:3]] == ["held", "held", "REFUTED"]
-    assert printed.endswith("mine.rules: 5 held, 1 refuted (--seed 3)\n")
+    assert printed.endswith("mine.rules: 5 held, 1 refuted (--seed 1)\n")
     assert [each.name for each in tmp_path.iterdir()] == ["mine.rules"]
     test = printed[printed.index('test "') : printed.index("held     law")]
     assert "given st_deviation every 1 s: 75 uV for 30 s\n" in test

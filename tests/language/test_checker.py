@@ -127,6 +127,7 @@ def test_unused_names_draw_a_warning_except_in_a_library(save):
     (warning,) = load_rules(save("param spare = 1\n" + EPISODE))._plan.warnings
     assert warning.message == "'spare' is never used."
     assert not load_rules(save("param spare = 1"))._plan.warnings
+    assert load_rules(save("use 1x1x1\nparam v_mn = 2 mm"))._plan.warnings
 
 
 def test_a_file_may_redefine_what_it_uses_in_either_spelling(save):
@@ -162,3 +163,30 @@ def test_check_loads_no_heavy_library():
     code = "import sys; from beatlaw._cli.main import main; main(['check', 'holter', 'papaloukas'])"
     code += "; assert not {'numpy', 'pandas', 'typer', 'yaml', 'hypothesis'} & set(sys.modules)"
     subprocess.run([sys.executable, "-c", code], check=True, capture_output=True)
+
+
+def test_beats_windows_and_a_model_in_one_ruleset(save):
+    ruleset = load_rules(
+        save("""
+            let t_reference = mean(t_amplitude, first 30 s)
+
+            beat depressed "Flat or falling": st_level <= -80 uV and st_angle >= 65 deg
+            beat elevated: st_level >= 80 uV
+
+            window st_changed: fraction(depressed or elevated, next 30 s) > 75%
+
+            episode st:
+                while st_changed
+                merge gaps < 30 s
+
+            model cause = load "cause-rvm"
+
+            classify st:
+                ischaemic when cause.probability >= 0.65
+                non_ischaemic when cause.probability <= 0.35
+                otherwise uncertain
+        """)
+    )
+    (episode,) = ruleset._plan.episodes
+    assert [arm.label for arm in episode.arms] == ["ischaemic", "non_ischaemic", "uncertain"]
+    assert episode.merge_us == 30_000_000 - 1

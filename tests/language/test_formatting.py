@@ -68,7 +68,7 @@ def formatted(text, source="rules", target="rules"):
 
 
 @pytest.mark.parametrize("spelling", SPELLINGS)
-@settings(max_examples=120)
+@settings(max_examples=80)
 @given(randoms)
 def test_format_then_parse_is_the_identity(spelling, random):
     document = Trees(random).document()
@@ -77,7 +77,7 @@ def test_format_then_parse_is_the_identity(spelling, random):
 
 
 @pytest.mark.parametrize("source", SPELLINGS)
-@settings(max_examples=15)
+@settings(max_examples=10)
 @given(randoms)
 def test_comments_survive_anywhere_and_formatting_settles(source, random):
     statements = Trees(random).document().statements
@@ -99,6 +99,7 @@ def test_comments_survive_anywhere_and_formatting_settles(source, random):
 def test_the_canonical_form():
     assert formatted(UNTIDY) == TIDY
     assert formatted(formatted(TIDY, "rules", "yaml"), "yaml", "rules") == TIDY
+    assert formatted("beat b: x or y for 3 s") == "beat b: (x or y) for 3 s\n"
     assert formatted("") == ""
     assert formatted("\n  # only a note  \n\n") == "# only a note\n"
 

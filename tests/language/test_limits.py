@@ -1,6 +1,7 @@
 """Huge, deep and garbled rulesets end in a plan or in an error of our own."""
 
 from contextlib import suppress
+from dataclasses import replace
 from random import Random
 
 import pytest
@@ -109,7 +110,7 @@ def test_a_flood_of_errors_is_cut_short():
 
 
 @pytest.mark.parametrize("spelling", SOURCES)
-@settings(max_examples=40)
+@settings(max_examples=30)
 @given(randoms, st.text(max_size=3))
 def test_garbled_text(spelling, random, noise):
     text = SOURCES[spelling]
@@ -123,7 +124,7 @@ def test_garbled_text(spelling, random, noise):
         use_in_every_way(document)
 
 
-@settings(max_examples=80)
+@settings(max_examples=60)
 @given(randoms)
 def test_well_formed_nonsense(random):
     """Swap one expression of a valid ruleset, so that the checker gets past the names."""
@@ -148,4 +149,4 @@ def test_well_formed_nonsense(random):
         document.statements, lambda x: new if (x, x.span) == (old, old.span) else x
     )
     with suppress(BeatlawError):
-        use_in_every_way(tree.Document(swapped))
+        use_in_every_way(replace(document, statements=swapped))

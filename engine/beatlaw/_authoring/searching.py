@@ -24,6 +24,7 @@ from beatlaw._authoring.signals import (
 )
 
 _SHARE_BUILT_ON = 0.6
+_SHARE_STRETCHED = 0.3  # Steps that outlast every timer are the quickest way to a first episode.
 
 # Tries a signal. Gives the episodes that it had, or None to end the search.
 Visit = Callable[[Sketch, Signal], Sequence[Found] | None]
@@ -50,6 +51,9 @@ def search(edges: Edges, visit: Visit, seed: int, examples: int) -> None:
         is_repeat = repr(signal_of(edges, sketch)) in seen
         if fruitful and (is_repeat or random.random() < _SHARE_BUILT_ON):
             sketch = _spliced(random.choice(fruitful), sketch, random)
+        elif random.random() < _SHARE_STRETCHED:
+            steps = (step._replace(length_us=max(edges.lengths_us)) for step in sketch.steps[:4])
+            sketch = sketch._replace(steps=tuple(steps))
         signal = signal_of(edges, sketch)
         if is_over or repr(signal) in seen:
             return is_over

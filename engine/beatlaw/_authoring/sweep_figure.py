@@ -8,8 +8,8 @@ from matplotlib.figure import Figure
 from beatlaw._study.drawing import new_figure, to_svg
 
 _TITLES = {
-    "episodes": "Episodes, lead by lead",
-    "burden": "Burden, % of analysable time",
+    "episodes": "episodes",
+    "burden": "burden, %",
     "sensitivity": "Se, %",
     "predictivity": "+P, %",
 }

@@ -37,6 +37,7 @@ class Verdict(NamedTuple):
 
     title: str
     claim: str
+    kind: str
     is_law: bool
     span: Span
     signals: int
@@ -120,7 +121,7 @@ def _unknown_law(case: Case, edges: Edges, spans: dict[str, Span]) -> Iterator[V
     signal = unknown_signal(edges)
     _, trace = _evaluate(case, signal)
     for name, span in spans.items():
-        verdict = Verdict(_UNKNOWN_LAW, f"no {name}", True, span, 1, 0)
+        verdict = Verdict(_UNKNOWN_LAW, f"no {name}", name, True, span, 1, 0)
         if found(trace, name):
             why = (
                 f"With every stream unknown there is an episode {name}. If that is its purpose, "
@@ -154,7 +155,9 @@ def _verdicts(case: Case, edges: Edges, seed: int, examples: int) -> list[Verdic
     def verdict_on(number: int) -> Verdict:
         claim, is_law = claims[number], case.trial.span == Span()
         title, text = _LAWS[claim.kind] if is_law else case.trial.title, print_expectation(claim)
-        verdict = Verdict(title, text, is_law, claim.span, tried[number], with_episode[number])
+        verdict = Verdict(
+            title, text, claim.name, is_law, claim.span, tried[number], with_episode[number]
+        )
         if number not in broken:
             return verdict
         signal = shrink(edges, broken[number], lambda x: bool(judge(number, _evaluate(case, x))))

@@ -52,7 +52,11 @@ def _show(shown_as: str, verdicts: Iterable["Verdict"], seed: int) -> bool:
     for (is_law, title), group in groupby(verdicts, key=lambda each: (each.is_law, each.title)):
         own = list(group)
         if is_law and not any(each.why for each in own):
-            say(f"held     law: {title}")
+            unseen = [x.kind for x in own if not x.with_episode and x.signals > 1]
+            say(
+                f"held     law: {title}"
+                + (f"  (no signal gave {', '.join(unseen)})" * bool(unseen))
+            )
             statuses.append("held")
             continue
         for verdict in own:

@@ -24,9 +24,16 @@ def _unused_names(plan: Plan, documents: Sequence[tree.Document]) -> Iterator[Mi
     # Defaults and models name things too, though no file of the ruleset shows it.
     read = {index for node in plan.nodes for index in node.arguments}
     used = {name for name, index in plan.names.items() if index in read}
+    # A file that adds no episode to those it uses shows by its tests what it offers to others.
+    is_part = not any(isinstance(each, tree.Episode) for each in documents[-1].statements)
     for document in documents:
         for statement in document.statements:
-            for expression in tree.expressions(statement):
+            tested = [
+                line.condition
+                for line in getattr(statement, "lines", ())
+                if isinstance(line, tree.ExpectStream) and is_part
+            ]
+            for expression in tree.expressions(statement) + tested:
                 for part, _ in tree.walk(expression):
                     if isinstance(part, tree.Name):
                         used.add(part.name.partition(".")[0])

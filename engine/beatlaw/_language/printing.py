@@ -1,4 +1,4 @@
-"""Expressions as canonical text, with no more brackets than their meaning needs."""
+"""Expressions as canonical text, with few brackets beyond those that their meaning needs."""
 
 from typing import NamedTuple
 
@@ -66,6 +66,19 @@ def quote(text: str) -> str:
     return '"' + text.replace("\\", "\\\\").replace('"', '\\"') + '"'
 
 
+def operand_bindings(operation: tree.Operation) -> list[int]:
+    """How tightly each operand must bind to go without brackets.
+
+    `(a and b) for 30 s` keeps brackets that it does not need, as readers take it otherwise.
+    """
+    operator = OPERATORS[operation.operator]
+    qualifies = 0 < operator.binding < OPERATORS["or"].binding
+    return [
+        _ATOM if qualifies and getattr(operand, "operator", "") in ("and", "or") else binding
+        for operand, binding in zip(operation.operands, operator.operand_bindings, strict=True)
+    ]
+
+
 def print_expression(expression: tree.Expression, binding: int = 0) -> str:
     """Spell an expression, in brackets if it binds less tightly than `binding`."""
     match expression:
@@ -82,7 +95,7 @@ def print_expression(expression: tree.Expression, binding: int = 0) -> str:
             return f"{text} known {print_expression(known, SUM)}" if known else text
     operator = OPERATORS[expression.operator]
     text = operator.template.format(
-        *map(print_expression, expression.operands, operator.operand_bindings)
+        *map(print_expression, expression.operands, operand_bindings(expression))
     )
     return f"({text})" if operator.binding < binding else text
 

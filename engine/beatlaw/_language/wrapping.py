@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from beatlaw._language import tree
-from beatlaw._language.printing import OPERATORS, print_expression, print_step
+from beatlaw._language.printing import OPERATORS, operand_bindings, print_expression, print_step
 
 WIDTH = 100
 INDENT = "    "
@@ -53,7 +53,7 @@ def _links(operation: tree.Operation) -> list[tuple[str, tree.Expression | None,
     operator = OPERATORS[operation.operator]
     words = [each.lstrip() for each in operator.template.split("{}")]
     links: list[tuple[str, tree.Expression | None, int]] = list(
-        zip(words, operation.operands, operator.operand_bindings, strict=False)
+        zip(words, operation.operands, operand_bindings(operation), strict=False)
     )
     if words[-1]:
         counts = map(print_expression, operation.operands[1:])
