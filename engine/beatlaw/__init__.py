@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from beatlaw._analysis import run as run
     from beatlaw._authoring.comparing import compare as compare
     from beatlaw._authoring.sweeping import sweep as sweep
+    from beatlaw._cohort.cohort import run_cohort as run_cohort
     from beatlaw._explain.explanation import Explanation as Explanation
     from beatlaw._live.event import Event as Event
     from beatlaw._live.watch import Watch as Watch
@@ -62,6 +63,7 @@ _HOMES = {
     "load_rules": "_ruleset",
     "parse_rules": "_ruleset",
     "run": "_analysis",
+    "run_cohort": "_cohort.cohort",
     "score": "_scoring.score",
     "simulate": "_simulation_files",
     "sklearn_model": "_models.sklearn_adapter",

@@ -14,7 +14,7 @@ from beatlaw._language.plan import Plan
 from beatlaw._language.problems import suggestion
 from beatlaw._results.beat_table import in_microvolts
 from beatlaw._results.manifest import is_result, read_manifest, result_folder
-from beatlaw._results.origin import Origin, Reading, hash_contents, hash_files
+from beatlaw._results.origin import Origin, Reading, origin_of
 from beatlaw._results.result import Result, WrittenRules, analysable_s
 from beatlaw._ruleset import DEFAULT_RULES, Params, Rules, Ruleset, load_rules
 from beatlaw.errors import InputError, UsageError
@@ -125,23 +125,6 @@ def wanted_of_front_end(plans: Sequence[Plan]) -> tuple[list[str], list[Any]]:
     return list(dict.fromkeys(names)), list(stages.values())
 
 
-def origin_of(opened: Recording | Streams, path: Path | None, reading: Reading) -> Origin:
-    from beatlaw_features._reading import annotation_path, input_name
-
-    files = opened.files if isinstance(opened, Recording) else (path,) if path else ()
-    if path and reading.beats:
-        files = (*files, annotation_path(path, reading.beats))
-    return Origin(
-        name=input_name(path) if path else getattr(opened, "name", "table"),
-        sha256=hash_files(files) if files else hash_contents(opened),
-        path=path and path.absolute(),
-        fs_hz=getattr(opened, "fs_hz", None),
-        start_time=getattr(opened, "start_time", None),
-        reading=reading,
-        recording=opened if isinstance(opened, Recording) else None,
-    )
-
-
 def _open(source: object, reading: Reading) -> Recording | Streams:
     from beatlaw_features import _reading
 
@@ -192,15 +175,17 @@ def _require_inputs(plan: Plan, origin: Origin, streams: Streams) -> list[str]:
     if not missing:
         return []
     lacks = f"{origin.name} has no {', '.join(missing[:6])}{'...' if len(missing) > 6 else ''}"
-    if not streams.supplied:
-        measurable = all(name in catalogue() or "." in name for name in missing)
-        mend = "Run on the recording to measure that." if measurable else "Supply it in a table."
-        raise InputError(f"{lacks}, which the ruleset '{plan.name}' reads. {mend}")
 
     def lacking(roots: list[int]) -> bool:
         return not plan.inputs(roots).keys().isdisjoint(missing)
 
     hampered = [each.name for each in plan.episodes if lacking(each.stream_roots)]
+    if not streams.supplied:
+        measurable = all(name in catalogue() or "." in name for name in missing)
+        mend = "Run on the recording to measure that." if measurable else "Supply it in a table."
+        if hampered or not plan.episodes:
+            raise InputError(f"{lacks}, which the ruleset '{plan.name}' reads. {mend}")
+        return [f"{lacks}; filters and labels take that as unknown. {mend}"]
     if len(hampered) == len(plan.episodes) and not analysable_s(evaluate(plan, streams)):
         raise InputError(
             f"{lacks}, which the ruleset '{plan.name}' needs. Its columns give "

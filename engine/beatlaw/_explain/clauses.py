@@ -76,7 +76,7 @@ class Story:
         if found.held_from_us == NEVER:
             rows = self.rows_between(found.start_us, found.end_us)
             row = self._telling_row(clause, rows, best=True)
-            text = f"Not confirmed: never {self._condition(clause, row)}"
+            text = f"Not confirmed: at no time was {self._condition(clause, row)}"
             values = self._timed_values("closest", clause, row)
             yield self.clause("confirm", text, clause, None, values, **details)
             return
@@ -108,7 +108,10 @@ class Story:
         elif clause.hold_us:
             held = f"{self._condition(clause, row)} for {length(clause.hold_us)}"
             text += f": {held}, reached at {clock(found.decided_us)}"
-        return self.clause("end", text, clause, found.end_us, self.values_at(clause.node, row))
+        node = clause.node
+        if clause.span == self.plan.start.span:
+            node = self.plan.start.node  # `while`: say that it stopped holding
+        return self.clause("end", text, clause, found.end_us, self.values_at(node, row))
 
     def peak(self, span: int) -> Iterator[Explanation]:
         peak_us = int(self.findings.spans.peak_us[span])
@@ -193,4 +196,4 @@ class Story:
                 limit = float(self.trace.of_node(right, self.lead)[row])
                 shown = wording.quantity(limit, nodes[left].type)
                 return f"{nodes[left].text} {_RELATIONS[comparison.operation]} {shown}"
-        return f"`{nodes[clause.node].text}`"
+        return f"`{nodes[clause.node].text}` true"

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from beatlaw._engine.trace import ACROSS_LEADS, Trace
-from beatlaw._engine.values import TRUE, UNKNOWN
+from beatlaw._engine.values import TRUE, UNKNOWN, is_known
 from beatlaw._explain import wording
 from beatlaw._explain.clauses import Story
 from beatlaw._explain.explanation import Explanation
@@ -91,11 +91,10 @@ def headline(trace: Trace, episode: Numbered) -> str:
 def explain_episode(trace: Trace, episode: Numbered, depth: int = 0) -> Explanation:
     story = Story(trace, episode.plan, episode.lead, depth)
     steps = (*episode_steps(story, episode.span), *story.labelling(episode.span))
-    notes = [each for each in rule_notes(story) if each.text.split(",")[0] not in str(steps)]
     return Explanation(
         "episode",
         headline(trace, episode),
-        (*steps, *notes),
+        (*steps, *rule_notes(story)),
         source=wording.source(episode.plan.span),
         time_s=int(story.findings.spans.start_us[episode.span]) / 1e6,
         lead=episode.lead,
@@ -116,30 +115,22 @@ def episode_steps(story: Story, span: int) -> Iterator[Explanation]:
 
 def rule_notes(story: Story) -> Iterator[Explanation]:
     """Where the rules did not run as written: supplied streams, and references that start late."""
-    from beatlaw._engine.windows import first_readable_row
-
-    trace, seen = story.trace, set()
-    for index in trace.plan.reachable(story.plan.stream_roots):
-        node = trace.plan.nodes[index]
-        if node.slot in seen:
-            continue
+    trace, plan = story.trace, story.trace.plan
+    read = plan.reachable(story.plan.stream_roots)
+    late_starts_us: dict[int, str] = {}
+    for index in {plan.nodes[index].slot: index for index in reversed(read)}.values():
+        node = plan.nodes[index]
         if node.operation == "input" and node.note.startswith("supplied"):
-            seen.add(node.slot)
             yield Explanation("note", f"{node.text} was {node.note}")
-        elif (
-            node.extent
-            and node.extent.kind == "first"
-            and (story.lead is not None or not node.per_lead)
-        ):
-            seen.add(node.slot)
-            lane = trace.rows.lane(story.lead)
-            values = lane.own(trace.of_node(node.arguments[0], story.lead))
-            row = first_readable_row(node.extent, lane, values)
-            if row is not None and lane.time_us[row] > trace.plan.hold_us:
-                text = (
-                    f"{node.text} starts at {clock(lane.time_us[row])}, the first readable signal"
-                )
-                yield Explanation("note", text, time_s=int(lane.time_us[row]) / 1e6)
+        is_reference = node.operation == "follow" or (node.extent and node.extent.kind == "first")
+        if is_reference and (story.lead is not None or not node.per_lead):
+            known_us = trace.rows.time_us[is_known(trace.of_node(index, story.lead))]
+            if len(known_us) and known_us[0] > plan.hold_us:
+                names = (name for name, i in plan.names.items() if plan.nodes[i].slot == node.slot)
+                late_starts_us.setdefault(int(known_us[0]), next(names, node.text))
+    for start_us, name in late_starts_us.items():
+        text = f"{name} starts at {clock(start_us)}, the first readable signal"
+        yield Explanation("note", text, time_s=start_us / 1e6)
 
 
 def explain_moment(
@@ -168,7 +159,7 @@ def explain_moment(
             else:
                 verdicts.append(_why_none(story, time_us))
     labels = [
-        each
+        each if depth or not verdicts else replace(each, children=())
         for name in trace.plan.beat_labels
         for each in explain_value(trace, name, time_us, lead, depth).children
     ]

@@ -8,9 +8,10 @@ import numpy as np
 
 from beatlaw._engine import windows
 from beatlaw._engine.episodes import interval_us, moment_us
+from beatlaw._engine.evaluator import lead_number
 from beatlaw._engine.predictions import model_inputs
 from beatlaw._engine.trace import Findings, Trace
-from beatlaw._engine.values import TRUE, Indices, Values, is_known
+from beatlaw._engine.values import TRUE, Indices, Values, is_known, run_starts
 from beatlaw._explain import wording
 from beatlaw._explain.explanation import Explanation
 from beatlaw._language.plan import Node
@@ -19,6 +20,7 @@ from beatlaw._language.printing import COMPARISONS
 _LISTED_BEATS = 60
 _BRIEF_REASONS = 3
 _QUOTED_CHARACTERS = 64
+_ALONG_ROWS = ("for", "sequence", "previous", "following")
 _ACROSS_LEADS = ("any lead", "all leads", "at least")
 _TRANSPARENT = ("+", "-", "*", "/", "negate", "abs", "smaller", "larger", "sign", "sqrt", "log")
 
@@ -42,7 +44,12 @@ def margins(trace: Trace, node: int, lead: int | None) -> Values | None:
 
 
 def _is_quotable(node: Node) -> bool:
-    return node.operation != "classify" and len(node.text) <= _QUOTED_CHARACTERS
+    is_named = node.operation in ("input", "constant", "model", "attribute", "classify")
+    return not is_named and len(node.text) <= _QUOTED_CHARACTERS
+
+
+def _is_aggregate(node: Node) -> bool:
+    return node.extent is not None and node.operation not in _ALONG_ROWS
 
 
 class Reader:
@@ -70,17 +77,14 @@ class Reader:
         if inner.operation in COMPARISONS and value:
             detail, margin, unit = self._compared(inner, place, value > 0)
             text += f", {'' if inner is node else f'as {inner.text}: '}{detail}"
-        elif inner is not node and inner.operation not in (
-            "input",
-            "constant",
-            "model",
-            "attribute",
-        ):
-            text += f", from {inner.text}" if _is_quotable(inner) else ""
+        elif inner is not node and _is_quotable(inner):
+            text += f", from {inner.text}"
         if inner.operation == "input":
             text += self._provenance(inner)
-        elif inner.extent and inner.operation not in ("for", "sequence", "previous", "following"):
+        elif _is_aggregate(inner):
             text += self._window_summary(inner, place)
+        elif inner.operation == "for":
+            text += self._run_summary(inner, place)
 
         key = (inner.slot, place.lead, place.row, place.findings is None)
         children: tuple[Explanation, ...] = ()
@@ -117,12 +121,24 @@ class Reader:
     def _provenance(self, node: Node) -> str:
         if node.setting in self._trace.missing:
             return " (not in the input)"
-        return f" ({node.note})" if node.note.startswith("supplied") else ""
+        return " (supplied by the input)" if node.note.startswith("supplied") else ""
+
+    def _run_summary(self, node: Node, place: Place) -> str:
+        truth = self._trace.of_clause(node.arguments[0], place.lead)
+        if truth[place.row] != TRUE:
+            return ""
+        starts = np.append(run_starts(truth), len(truth))
+        after = int(np.searchsorted(starts, place.row, "right"))
+        first, stop = starts[after - 1 : after + 1]
+        from_us, to_us = self._trace.rows.edges_us[[first, stop]]
+        count = int(np.ptp(np.searchsorted(self._trace.rows.lane(place.lead).index, [first, stop])))
+        held = f"{wording.length(to_us - from_us)}, {wording.counted(count, 'beat')}"
+        return f" (held for {held}, from {wording.clock(from_us)})"
 
     def _compared(self, node: Node, place: Place, holds: bool) -> tuple[str, float | None, str]:
         left, right = node.arguments
-        is_fixed = self._nodes[left].level == "constant"
-        of = self._nodes[right if is_fixed else left].type
+        sides = sorted((self._nodes[left], self._nodes[right]), key=lambda x: x.level == "constant")
+        of = next((side.type for side in sides if side.type.unit), sides[0].type)
         a, b = self.value(left, place), self.value(right, place)
         detail = f"{wording.quantity(a, of)} against {wording.quantity(b, of)}"
         if node.operation in ("==", "!="):
@@ -139,21 +155,52 @@ class Reader:
             return
         if node.operation == "model":
             yield from self._model(node, place, depth, bool(is_unknown))
-        elif node.extent and node.operation not in ("for", "sequence", "previous", "following"):
+        elif _is_aggregate(node):
             if depth > 0:
                 yield from self._members(node, place)
+            if not (node.extent and node.extent.kind == "leads"):
+                for where in self._witness(node, place, value):
+                    yield self._elsewhere(
+                        self.explain(node.arguments[0], where, depth), place, where
+                    )
         elif is_flag and node.operation not in COMPARISONS:
             for index, where in self._operands(node, place, value):
-                yield self._elsewhere(self.explain(index, where, depth), place, where)
+                seen_from = place._replace(lead=None) if node.operation in _ACROSS_LEADS else place
+                yield self._elsewhere(self.explain(index, where, depth), seen_from, where)
         else:
             for index, where in self._operands(node, place, value):
                 inner = self._nodes[self._trace.plan.definition(index)]
-                # What is unknown is followed to its cause; windows and models always show.
+                # What is unknown is followed to its cause. Models always show, and so do the
+                # windows that a condition spells out.
                 is_cause = is_unknown and self._shown(index, where) == "unknown"
-                is_evidence = inner.operation == "model" or (is_flag and inner.extent is not None)
+                is_evidence = inner.operation == "model" or (
+                    is_flag and _is_aggregate(self._nodes[index])
+                )
                 if depth > 0 or is_cause or is_evidence:
                     explained = self.explain(index, where, max(depth - 1, 0))
                     yield self._elsewhere(explained, place, where)
+
+    def _witness(self, node: Node, place: Place, value: float) -> Iterator[Place]:
+        """The last beat in the window of `any` or `all` that agrees with its answer."""
+        if node.operation in ("any", "all"):
+            rows = self._window_rows(node, place)
+            agreeing = rows[self._trace.of_node(node.arguments[0], place.lead)[rows] == value]
+            yield from (Place(place.lead, int(row)) for row in agreeing[-1:])
+
+    def _sequence_steps(self, node: Node, place: Place) -> Iterator[tuple[int, Place]]:
+        """Each step of the alignment around a row that comes closest to matching."""
+        lane, count = self._trace.rows.lane(place.lead), len(node.arguments)
+        own = int(np.searchsorted(lane.index, place.row, "right")) - 1
+        alignments = [
+            [
+                (index, Place(place.lead, int(row)))
+                for index, row in zip(node.arguments, lane.index[first:], strict=False)
+            ]
+            for first in range(max(own - count + 1, 0), own + 1)
+        ]
+        yield from max(
+            alignments, key=lambda steps: sum(self.value(*step) for step in steps), default=()
+        )
 
     def _elsewhere(self, explained: Explanation, place: Place, where: Place) -> Explanation:
         if where.lead != place.lead:
@@ -167,11 +214,14 @@ class Reader:
         """The parts worth showing under a node, and where each is read."""
         rows, operation = self._trace.rows, node.operation
         if operation in _ACROSS_LEADS or operation == "lead":
-            from beatlaw._engine.evaluator import lead_number
-
-            chosen = [lead_number(node, self._trace.lead_names)] if operation == "lead" else None
-            for lead in chosen or range(rows.lead_count):
-                yield node.arguments[0], Place(lead, place.row)
+            leads = [Place(lead, place.row) for lead in range(rows.lead_count)]
+            if operation == "lead":
+                chosen = [leads[lead_number(node, self._trace.lead_names)]]
+            else:
+                chosen = [each for each in leads if self.value(node.arguments[0], each) == value]
+            yield from ((node.arguments[0], each) for each in chosen or leads)
+        elif operation == "sequence":
+            yield from self._sequence_steps(node, place)
         elif operation in ("at", "previous", "following", "latest", "total"):
             for row in self._rows_read(node, place):
                 yield node.arguments[0], Place(place.lead, int(row))

@@ -65,3 +65,20 @@ def hash_contents(source: Recording | Streams) -> str:
         for values in (source.time_s, *(stream.values for stream in source.columns.values())):
             digest.update(np.asarray(values).tobytes())
     return digest.hexdigest()
+
+
+def origin_of(opened: Recording | Streams, path: Path | None, reading: Reading) -> Origin:
+    from beatlaw_features._reading import annotation_path, input_name
+
+    files = opened.files if isinstance(opened, Recording) else (path,) if path else ()
+    if path and reading.beats:
+        files = (*files, annotation_path(path, reading.beats))
+    return Origin(
+        name=input_name(path) if path else getattr(opened, "name", "table"),
+        sha256=hash_files(files) if files else hash_contents(opened),
+        path=path and path.absolute(),
+        fs_hz=getattr(opened, "fs_hz", None),
+        start_time=getattr(opened, "start_time", None),
+        reading=reading,
+        recording=opened if isinstance(opened, Recording) else None,
+    )
