@@ -1,0 +1,39 @@
+"""Rewrite the figures of docs/accuracy.md: python -m benchmarks.accuracy [DATA_FOLDER]
+
+The folder holds edb, ltstdb, mitdb, qtdb, ludb and nstdb, as excerpts or complete.
+"""
+
+import os
+import sys
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+
+from beatlaw._files import write_text
+from benchmarks.accuracy import episodes, measurements
+
+PAGE = Path(__file__).resolve().parents[2] / "docs" / "accuracy.md"
+MARK = "<!-- python -m benchmarks.accuracy writes everything below this line -->"
+DATABASES = ("edb", "ltstdb", "mitdb", "qtdb", "ludb", "nstdb")
+
+
+def _write(sections, data: Path) -> list[str]:
+    written = []
+    for section in sections:
+        written.append(section(data))
+        print(written[-1], flush=True)
+    return written
+
+
+def main() -> None:
+    data = Path(sys.argv[1] if sys.argv[1:] else os.environ.get("BEATLAW_DATA", "../shared/data"))
+    if missing := [name for name in DATABASES if not (data / name).is_dir()]:
+        sys.exit(f"{data} lacks {', '.join(missing)}. `beatlaw download` fetches them.")
+    with ProcessPoolExecutor(2) as pool:
+        halves = pool.map(_write, (episodes.SECTIONS, measurements.SECTIONS), (data, data))
+        sections = [section for half in halves for section in half]
+    introduction = PAGE.read_text(encoding="utf-8").partition(MARK)[0]
+    write_text(PAGE, f"{introduction}{MARK}\n\n" + "\n".join(sections))
+
+
+if __name__ == "__main__":
+    main()
