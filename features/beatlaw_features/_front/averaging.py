@@ -39,6 +39,7 @@ def average_beats(
         beat = beats[first + row]
         start = first_beat_from(beats, start, int(beat["position"]) - _REACH)
         end = first_beat_from(beats, end, int(beat["position"]) + _REACH)
+        convincing = False
         for lead in range(shapes.shape[1]):
             count, shown, hidden, inverses = 0, 0, 0, 0.0
             for i in range(start, end):
@@ -53,7 +54,7 @@ def average_beats(
             fact["error"] = fact["next_rr"] = fact["spiked"] = math.nan
             if count >= _FEWEST_BEATS and shown > 0 and shown >= hidden:
                 usual_uv = count / inverses
-                _average(
+                convincing |= _average(
                     beats[:end],
                     start,
                     beat,
@@ -64,6 +65,9 @@ def average_beats(
                     averages[row, lead],
                     fact,
                 )
+        if not convincing:  # electrode motion alone can mimic a rhythm, but not a clean one
+            for lead in range(shapes.shape[1]):
+                facts[row, lead]["error"] = math.nan
 
 
 @helper
@@ -83,11 +87,12 @@ def _average(
     usual_uv: float,
     average: Floats,
     fact: Row,
-) -> None:
-    """Only beats far noisier than usual lose weight.
+) -> bool:
+    """Average one lead, and say whether its QRS complex stands far above the noise.
 
-    Electrode motion can keep step with the heart for several beats, which then look clean. For the
-    same reason the error grows when the beats scatter more than neighbours differ.
+    Only beats far noisier than usual lose weight, because electrode motion can keep step with the
+    heart for several beats, which then look clean. For the same reason the error grows when the
+    beats scatter more than neighbours differ.
     """
     clear(average)
     count, total, variance, mean_power, squares, next_rr, spiked = 0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0
@@ -116,6 +121,7 @@ def _average(
     scatter = squares - total * average[_PROBE] * average[_PROBE]
     error = math.sqrt(variance) / total * clamp(scatter / (mean_power + total), 1.0, 2.0)
     fact["next_rr"], fact["spiked"] = next_rr / total, spiked / count
-    # Noise alone, in a lead that has come off, averages to little more than its error.
-    if peak_to_peak(average[CENTRE - 15 : CENTRE + 16]) > _LEAST_QRS_UV + 6 * error:
+    size = peak_to_peak(average[CENTRE - 15 : CENTRE + 16]) - _LEAST_QRS_UV
+    if size > 6 * error:  # noise alone, in a lead that is off, averages to little more than that
         fact["error"] = error
+    return size > max(10 * error, 5 * usual_uv)

@@ -1,11 +1,10 @@
-"""Numba, set up once for all the front end's loops.
+"""Numba, set up once for all compiled loops."""
 
-Numba's cache notices a change only in the file of the kernel itself. After editing a helper or a
-constant in another file, delete this package's `__pycache__`.
-"""
-
+import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -22,8 +21,16 @@ _OPTIONS = {
 }
 
 
+@cache
+def _checksum(folder: Path) -> int:
+    return zlib.crc32(b"".join(path.read_bytes() for path in sorted(folder.glob("*.py"))))
+
+
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, and keep the machine code on disk if possible."""
+    # Numba notices a change only in the kernel's own file, not in its helpers or constants. The
+    # name is part of the cache's, so after an upgrade this keeps old machine code from being used.
+    function.__qualname__ += f"_{_checksum(Path(function.__code__.co_filename).parent):08x}"
     try:
         return cast(Function, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
     except RuntimeError:  # neither the package nor the user's cache folder is writable

@@ -76,6 +76,8 @@ class Measurer:
                 f"At {fs_hz:g} Hz the QRS complex is blurred, so its bounds and size and the ST "
                 f"level are approximate. Record at {_LOWEST_SOUND_HZ} Hz or more if you can.",
             )
+        for stage in self._stages:
+            self._warnings += tuple(getattr(stage, "warnings", ()))
 
     def push(self, samples_uv: ArrayLike) -> Streams:
         """Take the next samples, of shape (leads, samples), and return the rows now final.
