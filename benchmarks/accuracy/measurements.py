@@ -1,6 +1,7 @@
 """How well the front end finds and measures beats. Each `*_section` gives a Markdown section."""
 
 from collections.abc import Callable
+from itertools import groupby
 from pathlib import Path
 
 import numpy as np
@@ -132,6 +133,29 @@ def peak_errors(database: str, record: Path) -> pd.DataFrame:
     return tagged(database, record, kind=events["kind"], error=errors_uv)
 
 
+def level_errors(excerpts: list[Path]) -> pd.DataFrame:
+    """Our ST level minus the experts' at their local reference points, in one ltstdb record.
+
+    Theirs counts from a global reference, so each lead's median difference is taken off.
+    """
+    rows = []
+    for excerpt in excerpts:
+        marks = read_annotations(excerpt, "sta")
+        points = [
+            (time_s, int(aux[4]), int(aux[5:]))
+            for time_s, aux in zip(marks.time_s, marks.aux, strict=True)
+            if aux.startswith("LRST")
+        ]
+        if points:
+            streams = measure(open_recording(excerpt), ["st_level"])
+            level_uv = pd.DataFrame(streams.columns["st_level"].values.T, streams.time_s)
+            near = level_uv.reindex(sorted({p[0] for p in points}), method="nearest", tolerance=5)
+            rows += [(lead, near.loc[at_s, lead] - theirs_uv) for at_s, lead, theirs_uv in points]
+    errors_uv = pd.DataFrame(rows, columns=["lead", "uv"], dtype=float).groupby("lead")["uv"]
+    centred_uv = errors_uv.transform(lambda uv: uv - uv.dropna().median())
+    return tagged("ltstdb", excerpts[0], error=centred_uv[errors_uv.transform("size") >= 5])
+
+
 def _estimate(errors: pd.DataFrame, statistic: Callable[[np.ndarray], float]) -> str:
     """A statistic of the known errors, with a 95% interval from resampling subjects."""
     known = errors.dropna(subset="error")
@@ -232,6 +256,16 @@ def expert_section(data: Path) -> str:
     return _error_section("Agreement with the experts' peaks", method, "µV", cases)
 
 
+def level_section(data: Path) -> str:
+    by_record = groupby(records(data, "ltstdb", "sta"), lambda path: path.name.partition("_")[0])
+    cases = {"ltstdb": [level_errors(list(excerpts)) for _, excerpts in by_record]}
+    method = (
+        "`st_level` minus the experts' level at their local reference points, in leads with at "
+        "least five. Their level is relative, so the median of each record's lead is taken off."
+    )
+    return _error_section("Agreement with the experts' levels", method, "µV", cases)
+
+
 def noise_section(data: Path) -> str:
     cases = {
         label: [noise_errors(record, data / "nstdb" / kind) for record in records(data, "edb")]
@@ -259,6 +293,7 @@ SECTIONS = (
     fiducial_section,
     st_shift_section,
     expert_section,
+    level_section,
     noise_section,
     rate_section,
 )

@@ -65,8 +65,10 @@ class Stage(Protocol):
 
     The class that `Feature.stage` names is called once per recording, as
     `Class(fs_hz, lead_names)`. Blocks come in order and are the same however the recording was
-    read, so a stage may keep state. A stage that needs more of `Block.raw` sets the attribute
-    `raw_reach_s`: it then gets that much before and after each block, and rows wait that long.
+    read, so a stage may keep state.
+
+    Two attributes are optional. With `raw_reach_s`, `Block.raw` reaches at least that far before
+    and after each block, and rows wait that long. `warnings` are texts for the result.
     """
 
     @property

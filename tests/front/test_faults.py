@@ -6,6 +6,7 @@ import pytest
 from tests.front.signals import (
     NORMAL,
     P_WAVE,
+    VENTRICULAR,
     assert_beats,
     beat_times,
     draw,
@@ -53,7 +54,7 @@ def test_clipped_r_peaks_are_still_beats():
     assert_beats(measured(clipped), beat_times(60))
 
 
-@pytest.mark.parametrize("left_uv", [np.nan, 0, 3, 40, 600], ids=["nan", "flat", "quiet", "hiss", "loud"])
+@pytest.mark.parametrize("left_uv", [np.nan, 0, 3, 40, 600])
 def test_a_lead_that_comes_off_is_unknown_and_the_other_goes_on(left_uv):
     broken = DEPRESSED.copy()
     broken[0, 10_000:20_000] = left_uv * hiss(10_000, 1)
@@ -74,6 +75,13 @@ def test_a_true_pause_keeps_its_interval(p_waves):
     found = measured(uv)
     assert_beats(found, outside_gap(TIMES_S))
     assert during(found, "rr", 50, 120)[0] == pytest.approx(11_200, abs=10)
+
+
+def test_an_ectopic_beat_that_ends_a_long_pause_is_measured_near_itself():
+    uv = ecg(120, times_s=TIMES_S[TIMES_S < 60]) + draw([85], 120, waves=VENTRICULAR)
+    found = measured(uv)
+    assert during(found, "rr", 61, 120) == pytest.approx([25_300], abs=20)
+    np.testing.assert_allclose(during(found, "t_peak", 61, 120), 85.26, atol=0.02)
 
 
 def test_measuring_starts_with_the_first_readable_signal():

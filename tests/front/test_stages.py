@@ -36,6 +36,7 @@ class Made:
     needs: tuple
     compute: object
     raw_reach_s: float = 0
+    warnings: tuple = ()
 
     @property
     def gives(self):
@@ -94,6 +95,11 @@ def test_stages_run_after_those_they_need():
     early = Made("early", ("rr",), lambda block: block.columns["rr"] / 100)
     values = measure(RECORDING, [], stages=[late, early]).columns["late"].values
     np.testing.assert_allclose(values[1:], 9, atol=0.02)
+
+
+def test_the_warnings_of_a_stage_reach_the_streams():
+    stage = Made("a", (), lambda block: block.time_s, warnings=("Unverified matrix.",))
+    assert measure(RECORDING, [], stages=[stage]).warnings == ("Unverified matrix.",)
 
 
 def test_a_block_holds_its_beats_and_their_surroundings():

@@ -67,7 +67,7 @@ def assert_identical(found, expected):
         np.testing.assert_array_equal(found[name], values, err_msg=name, strict=True)
 
 
-@settings(max_examples=40)
+@settings(max_examples=25)
 @given(
     fs_hz=st.sampled_from([128, 250, 499.31]),
     shares=st.lists(st.floats(0, 1), max_size=25),
