@@ -21,7 +21,7 @@ from beatlaw_features._stage import AverageBeats
 
 _WIDTH, _LEFT = 420, 4
 _SMALL_WIDTH, _LEADS_IN_A_ROW = 166, 6
-_MOST_SMALL_SQUARES = 36
+_MOST_SMALL_SQUARES, _MOST_GROUP_SQUARES = 36, 16
 _SHORTEST_EPISODE_S = 10.0  # An average beat spans 16 s, and would not show a shorter one.
 _QUIET_WITHIN_S = 600.0
 _QUIET_CLEARANCE_S = 15.0
@@ -172,7 +172,7 @@ class BeatFigures:
         if not groups or beat is None:
             return None
         fit = np.sum(list(groups.values()), axis=0)
-        paper = Paper([beat.uv, fit, *groups.values()])
+        paper = Paper([beat.uv, fit, *groups.values()], most_rows=_MOST_GROUP_SQUARES)
         y = paper.y
         lines = [
             ("Average beat", beat.offset_s, beat.uv, svg.RULE, 5.0, None),

@@ -39,6 +39,7 @@ class Detail:
     paragraphs: list[str] = field(default_factory=list)
     steps: list[Explanation] = field(default_factory=list)
     change: str = ""
+    untried: tuple[str, ...] = ()
     suggested: Change | None = None
     evidence: list[Evidence] = field(default_factory=list)
     overlay: Drawn | None = None
@@ -124,7 +125,8 @@ class Detailer:
         detail.evidence = list(evidence_of(subject, entry, episode))
         if self._allows(detail, self._trials.work - self._work_before < _MOST_TRIAL_WORK):
             removal = smallest_removal(self._trials, episode)
-            detail.change = tell_removal(subject.trace, removal).text
+            detail.change = tell_removal(subject.trace, removal._replace(untried=())).text
+            detail.untried = removal.untried
             detail.suggested = removal.change
         if self._beats and self._beats.applies_to(entry):
             averaged = self._beats.count * subject.trace.rows.lead_count
