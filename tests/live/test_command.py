@@ -123,6 +123,22 @@ def test_a_growing_wfdb_record(watch, samples_uv, monkeypatch):
     assert beatlaw.load("results/feed")._origin.sha256 == expected._origin.sha256
 
 
+def test_a_growing_edf_file(watch, samples_uv, monkeypatch):
+    import edfio
+
+    signals = [
+        edfio.EdfSignal(lead, 250, label=name, physical_dimension="uV", physical_range=(-9e3, 9e3))
+        for lead, name in zip(samples_uv.T.astype(float), ("V5", "II"), strict=True)
+    ]
+    edfio.Edf(signals).write("whole.edf")
+    content = bytearray(Path("whole.edf").read_bytes())
+    content[236:244] = b"-1      "  # the number of records, while they are being written
+    grow(Path("a.edf"), content[5000:], monkeypatch)
+    Path("a.edf").write_bytes(content[:5000])
+    lines, _ = watch("a.edf", "--idle", "0")
+    assert_same_as(beatlaw.run("whole.edf", SIMPLE), lines)
+
+
 def test_a_feed_that_breaks_off_keeps_what_it_had(watch, samples_uv, monkeypatch):
     monkeypatch.setattr(arrivals, "_READ_BYTES", 9001)
     text = table_of(samples_uv).to_csv(index=False) + "0.0,1,1\n"
