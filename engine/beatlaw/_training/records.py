@@ -30,6 +30,11 @@ def annotation_files(data: Path, database: str, suffixes: tuple[str, ...]) -> li
     )
 
 
+def count_records(files: list[Path]) -> str:
+    """Such as "86 records". Files named `RECORD_PART` are excerpts, and a card must say so."""
+    return f"{len(files)} {'excerpts' if any('_' in path.stem for path in files) else 'records'}"
+
+
 def _has_record(annotations: Path) -> bool:
     return annotations.with_suffix(".hea").is_file()
 

@@ -15,7 +15,7 @@ from beatlaw._training.reading_inputs import (
     episode_inputs,
     features_of_episode_inputs,
 )
-from beatlaw._training.records import annotation_files, measured
+from beatlaw._training.records import annotation_files, count_records, measured
 from beatlaw._training.subjects import subject_of
 from beatlaw.errors import InputError
 from beatlaw_features._reading import open_recording
@@ -31,7 +31,7 @@ class Events(NamedTuple):
     label: NDArray[np.str_]
     subject: NDArray[np.str_]
     rates_hz: tuple[float, ...]
-    n_leads: int
+    source: str
 
     @property
     def is_ischaemic(self) -> NDArray[np.bool_]:
@@ -55,9 +55,10 @@ def read_events(job: TrainingJob, random: np.random.Generator) -> Events:
     is_known = np.isfinite(inputs).all(axis=1)
     _require_both_classes(job, events[is_known])
     label, subject = (events[name].to_numpy(dtype=str)[is_known] for name in ("label", "subject"))
-    return Events(
-        inputs[is_known], label, subject, tuple(sorted(rates_hz)), events["lead"].nunique()
-    )
+    n_leads = events["lead"].nunique()
+    leads = "one lead" if n_leads == 1 else f"up to {n_leads} leads"
+    source = f"{count_records(files)} of the Long-Term ST Database, {leads} of each"
+    return Events(inputs[is_known], label, subject, tuple(sorted(rates_hz)), source)
 
 
 def _events_of(path: Path) -> pd.DataFrame:

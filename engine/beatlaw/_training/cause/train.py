@@ -167,9 +167,8 @@ def _card(events: Events, columns: Rows, performance: dict[str, Any], seed: int)
         inputs=tuple(pools.ALL_INPUTS[column] for column in columns),
         summary="Whether an ST episode is ischaemic, or else rate-related or a shift of axis or "
         "conduction: a relevance vector machine after Vilakazi, Tarassenko and Clifford.",
-        data=f"Long-Term ST Database, protocol A, sampled at {rates} Hz: {len(events.label)} "
-        f"events ({counted}) of {len(set(events.subject))} subjects, in {events.n_leads} "
-        "lead(s) of each record.",
+        data=f"{events.source}, sampled at {rates} Hz: {len(events.label)} events of protocol A "
+        f"({counted}) in {len(set(events.subject))} subjects.",
         credit="Jager et al. 2003, Long-Term ST Database; Goldberger et al. 2000, PhysioNet.",
         split=f"By subject: {_FOLDS} folds, with scaling and selection inside each. Balanced "
         f"60/40: the mean of {_PAPER_SPLITS} draws that mix subjects. The stored model is fitted "

@@ -11,7 +11,7 @@ from beatlaw._models.protocol import Input
 from beatlaw._scoring.reference import read_reference
 from beatlaw._training.job import TrainingJob
 from beatlaw._training.reading_inputs import beat_inputs, features_of_beat_inputs
-from beatlaw._training.records import annotation_files, measured
+from beatlaw._training.records import annotation_files, count_records, measured
 from beatlaw._training.subjects import subject_of
 from beatlaw.errors import InputError
 from beatlaw_features._feature import Feature
@@ -70,11 +70,12 @@ def read_beats(job: TrainingJob, random: np.random.Generator) -> Beats:
             f"{job.data} has ischaemic beats in {counts[0]} subjects and others in {counts[1]}. "
             f"Training needs {_LEAST_SUBJECTS} of each: add records with ST episodes."
         )
-    source, credit = (
+    title, authors = (
         ("Long-Term ST Database", "Jager et al. 2003")
         if files[0].suffix == ".sta"
         else ("European ST-T Database", "Taddei et al. 1992")
     )
+    source, credit = f"{count_records(files)} of the {title}", f"{authors}, {title}"
     return Beats(inputs.astype(np.float64), is_ischaemic, subject, source, credit)
 
 

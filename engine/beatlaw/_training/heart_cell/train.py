@@ -118,7 +118,7 @@ def _card(
         summary="Whether a beat lies in an ischaemic ST episode: a C4.5 tree over a fitted heart "
         "cell model and principal components, after Mneimneh, Johnson and Povinelli.",
         data=f"{beats.source}: {_counted(beats)}. The stored tree is fitted on {_counted(own)}.",
-        credit=f"{beats.credit}, {beats.source}; Goldberger et al. 2000, PhysioNet. The components "
+        credit=f"{beats.credit}; Goldberger et al. 2000, PhysioNet. The components "
         "come from the MIT-BIH Arrhythmia Database (Moody and Mark 2001) and LUDB (Kalyakulina "
         "et al. 2020).",
         split=f"By subject: {_FOLDS} folds. The paper's folds of beats put neighbouring beats of "
