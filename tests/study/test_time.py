@@ -36,7 +36,8 @@ def test_the_true_distribution_ranks_first_and_fits():
     assert fit_lengths(np.full(50, 60.0)).empty
 
 
-def test_long_term_st_annotations_give_the_papers_lengths(data):
+def test_long_term_st_annotations_give_the_papers_lengths(data, monkeypatch):
+    monkeypatch.setattr("beatlaw._study.lengths._RESAMPLES", 1)  # No p-value is checked here.
     studied = study(data / "ltstdb" / "annotations", annotator="sta", signals=False)
     fits = studied.fits.set_index(["label", "distribution"])
     assert fits.loc[("ischaemic", "lognormal"), ["log_mean", "log_sd"]].tolist() == pytest.approx(
