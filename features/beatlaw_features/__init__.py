@@ -1,4 +1,8 @@
-"""Recordings in, feature streams out."""
+"""Recordings in, feature streams out.
+
+The names below are public, for packages that add features. Everything else is reached through
+`beatlaw`.
+"""
 
 from beatlaw_features._feature import Feature
 from beatlaw_features._stage import AverageBeats, Block, Signal, Stage
