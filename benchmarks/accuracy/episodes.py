@@ -19,11 +19,11 @@ from benchmarks.accuracy.alterations import resampled, with_noise
 from benchmarks.accuracy.pages import NOISES, parts, records, section, tagged
 
 # The records that Papaloukas and colleagues list as having 10% or more noisy beats.
-NOISY_GROUP = {
-    f"e0{number}"
-    for number in (107, 115, 118, 119, 121, 133, 139, 148, 155, 159, 170, 205, 213)
-    + (406, 415, 515, 601, 607, 611, 612, 613, 614, 801, 808, 817, 818)
-}
+NOISY_GROUP = (
+    *("e0107", "e0115", "e0118", "e0119", "e0121", "e0133", "e0139", "e0148", "e0155", "e0159"),
+    *("e0170", "e0205", "e0213", "e0406", "e0415", "e0515", "e0601", "e0607", "e0611", "e0612"),
+    *("e0613", "e0614", "e0801", "e0808", "e0817", "e0818"),
+)
 _ANNOTATORS = {"edb": "atr", "ltstdb": "sta"}
 _SHIFT_REACH_S = 60
 _FIXED_REFERENCE = "use transient\nepisode st = transient(75 uV, 30 s)"
@@ -40,7 +40,7 @@ def shipped(*names: str) -> Rulesets:
 def side_by_side() -> Rulesets:
     return {
         **shipped("esc", "holter", "ltst-a", "ltst-b", "ltst-c", "1x1x1", "papaloukas"),
-        **(shipped("heart-cell")),
+        **shipped("heart-cell"),
         "protocol A, reference fixed": beatlaw.parse_rules(_FIXED_REFERENCE),
     }
 

@@ -69,7 +69,9 @@ def test_groups_join_the_leads_of_one_event():
 
 def test_an_episode_across_leads_has_no_lead():
     table = by_lead(steps((0, 10), (200, 20), (0, 30)), steps((0, 20), (300, 20), (0, 20)))
-    rules = "episode both:\n while st_deviation > 1 mm in all leads\n peak at max max(st_deviation, leads)"
+    rules = """episode both:
+        while st_deviation > 1 mm in all leads
+        peak at max max(st_deviation, leads)"""
     (row,) = episodes(table, rules).itertuples()
     assert (row.start_s, row.end_s, row.peak_uv) == (20, 30, 300)
     assert row.lead is pd.NA
@@ -135,5 +137,5 @@ def test_a_table_without_the_needed_column_is_refused_with_a_suggestion():
 
 
 def test_a_column_in_the_wrong_dimension_is_refused():
-    with pytest.raises(InputError, match="need 'st_deviation' as a voltage, but .* it is a time"):
+    with pytest.raises(InputError, match=r"need 'st_deviation' as a voltage, but .* it is a time"):
         episodes(steps((0, 60), column="st_deviation_ms"))

@@ -69,9 +69,7 @@ def answer(
 
 def _require_within(name: str, value: object, lowest: int, highest: int) -> None:
     if not isinstance(value, Integral) or not lowest <= int(value) <= highest:
-        raise UsageError(
-            f"{name} must be a whole number from {lowest} to {highest}, not {value!r}."
-        )
+        raise UsageError(f"{name} must be from {lowest} to {highest}, not {value!r}.")
 
 
 def headline(trace: Trace, episode: Numbered) -> str:

@@ -348,5 +348,13 @@ class Reader:
             reasons = model.reasons(model_inputs(self._trace.plan, node, model, arguments)[0])
             for reason in reasons if depth else reasons[:_BRIEF_REASONS]:
                 yield Explanation("reason", str(reason["text"]))
-        for index in node.arguments if depth else lacking[:_BRIEF_REASONS]:
-            yield self.explain(index, place, max(depth - 1, 0))
+        if lacking:
+            read = self._trace.plan.inputs(lacking)
+            absent = [name for name in read if name in self._trace.missing]
+            text = f"{len(lacking)} of the model's {len(node.arguments)} inputs are unknown"
+            if absent:
+                yield Explanation("note", f"{text}: the input has no {', '.join(absent[:4])}")
+                return
+            yield Explanation("note", text)
+        for index in node.arguments if depth else ():
+            yield self.explain(index, place, depth - 1)
