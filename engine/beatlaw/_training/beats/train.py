@@ -31,6 +31,7 @@ PAPER_TREES = 200
 RELATIVE_TREES = 60
 
 _TREE_COUNTS = (10, 25, 50, 100, PAPER_TREES)
+_TUNING_BEATS = 1500
 _CLEAR_GAIN = 0.005
 _IN_SINUS_RHYTHM = tuple(record for record in DS1 if record not in ("201", "203"))
 _MOSTLY_SUPRAVENTRICULAR = "232"
@@ -136,8 +137,8 @@ def _train_paper(job: TrainingJob, segment: StoredModel, need: str) -> StoredMod
     chosen = forests.rank_by_mutual_information(ds1, PAPER_NAMES, job.seed)[:PAPER_FEATURE_COUNT]
     inputs = (*_feature_inputs(chosen), *label_inputs)
     names = [column.name for column in inputs]
-    # The size of the forest can be judged on an eighth of the normal beats, in far less time.
-    thinned = ds1[(ds1["truth"] != "N") | (ds1.index % 8 == 0)]
+    # The size of the forest can be judged on a sample of each class, in far less time.
+    thinned = ds1.sample(frac=1, random_state=job.seed).groupby("truth").head(_TUNING_BEATS)
     unseen = forests.leave_one_patient_out(
         forests.fit_balanced, thinned, ds1, names, _TREE_COUNTS, job.seed, job.progress
     )
@@ -158,7 +159,7 @@ def _train_paper(job: TrainingJob, segment: StoredModel, need: str) -> StoredMod
         f"The segment-label paper's balanced forest of {n_trees} trees, on the segment label and "
         f"the {len(chosen)} features with the most mutual information.",
         {
-            "DS1 mean F1 by number of trees, one patient left out": by_count,
+            "DS1 mean F1 by number of trees, one patient left out, sampled beats": by_count,
             **_ds2_figures(trees, names, *ds2),
         },
         need,
