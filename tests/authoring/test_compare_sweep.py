@@ -102,10 +102,21 @@ def test_sweep_measures_once_and_scores_as_score_does(beatlaw, monkeypatch):
     api.write_simulation(api.simulate(duration_s=300, fs_hz=250, episodes=planted), "made")
     measure, calls = _front.measure, []
     monkeypatch.setattr(_front, "measure", lambda *a, **k: calls.append(1) or measure(*a, **k))
-    arguments = "sweep", "made.hea", "--rules", "ltst-b", "--vary", "v_min=100uV,2mV", "--from", 0
+    arguments = (
+        "sweep",
+        "made.hea",
+        "--rules",
+        "ltst-b",
+        "--kind",
+        "st",
+        "--vary",
+        "v_min=100uV,2mV",
+        "--from",
+        0,
+    )
     status, printed = beatlaw(*arguments)
     assert (status, len(calls)) == (0, 1)
-    assert printed.splitlines()[2].split()[-2:] == ["0.0", "-"]
+    assert ["st", "2000", "0", "0", "0.0", "0.0", "-"] in map(str.split, printed.splitlines())
     table = pd.read_csv("sweep/sweep.csv")
     scored = api.score(api.run("made.hea", "ltst-b"), from_s=0).summary.loc["st", "gross"]
     assert table.loc[0, scored.index].tolist() == pytest.approx(scored.tolist())

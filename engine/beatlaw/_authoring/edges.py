@@ -200,6 +200,8 @@ def _timing(
     beside = [each + sign * every_us for each in own for sign in (-1, 1)]
     beside += [each - every_us for each in parts]
     lengths = [*own, *beside, every_us, *(2 * each + every_us for each in own), *parts]
+    if plan.hold_us <= _MOST_ROWS_PER_STEP * every_us:
+        lengths.append(plan.hold_us)  # As a gap, this just outlasts the row before it.
     return every_us, tuple(dict.fromkeys(each for each in lengths if each > 0))
 
 

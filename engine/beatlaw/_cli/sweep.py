@@ -95,7 +95,7 @@ def _show(table: "pd.DataFrame", varied: list[str]) -> None:
     columns = [
         each for each in ("kind", *varied, "episodes", "events", *_PERCENTS) if each in table
     ]
-    rows = table.sort_values("kind", kind="stable").to_dict("records")
+    rows = [row for _, own in table.groupby("kind", sort=False) for row in own.to_dict("records")]
     header = [_PERCENTS.get(each, each) for each in columns]
     say_table(header, ([cell(each, row[each]) for each in columns] for row in rows))
     if "scored_records" in table:
