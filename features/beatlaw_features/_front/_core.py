@@ -47,6 +47,7 @@ _NOISE, _SHAPES, _CLEAN, _SORT, _PICK, _COMBINE, _CONDITION = 4, 5, 6, 8, 9, 10,
 LOOK_AHEAD_S = _CONDITION * FRAME_S + conditioning.RAW_MARGIN_S
 
 _MOST_BEATS_PER_FRAME = 16
+_LEVEL_NAMES = levels.LEVELS.names or ()
 _FROM_SINGLE_BEATS = frozenset((*levels.OF_BEAT, "t_peak"))
 
 
@@ -186,10 +187,17 @@ class Core:
         self._candidates = found[:count]
         beats = _resized(self._beats, len(self._beats) + room)
         count = sorting.sort_beats(
-            *(self._slope, self._trust, self._strength, self._spikes),
+            self._slope,
+            self._trust,
+            self._strength,
+            self._spikes,
             *frames(_SORT),
-            *(self._candidates, self._supplied is not None, self._sorter, self._template),
-            *(beats, len(self._beats)),
+            self._candidates,
+            self._supplied is not None,
+            self._sorter,
+            self._template,
+            beats,
+            len(self._beats),
         )
         self._beats = beats[:count]
 
@@ -209,7 +217,7 @@ class Core:
         size = shapes.shape[:2]
         averages, facts = np.empty_like(shapes), np.empty(size, averaging.AVERAGE)
         points, own_points = np.zeros(size, POINTS), np.zeros(size, POINTS)
-        values = np.full((*size, len(levels.LEVELS)), np.nan, np.float32)
+        values = np.full((*size, len(_LEVEL_NAMES)), np.nan, np.float32)
         table = values.view(levels.LEVELS)[..., 0]
         averaging.average_beats(
             self._beats, self._shapes, self._noise, first, stop, averages, facts
@@ -224,7 +232,7 @@ class Core:
                 *(beats, shapes, self._noise[first:stop], self._signal, self._origin),
                 *(facts, points, own_points, table),
             )
-        columns = dict(zip(levels.LEVELS.names or (), values.T, strict=True))
+        columns = dict(zip(_LEVEL_NAMES, values.T, strict=True))
         columns.update(_timing_columns(beats, own_points, facts))
         return Rows(beats["position"] / RATE_HZ, columns, averages, points)
 

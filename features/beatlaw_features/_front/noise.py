@@ -64,8 +64,8 @@ def _size_and_likeness(qrs: Floats, usual: Floats, count: int) -> tuple[float, f
         own += rise * rise
         other += usual_rise * usual_rise
         both += rise * usual_rise
-    scale = max(math.sqrt(float(own) * other), 0.6 * own * count, 0.6 * other / count)
-    return math.sqrt(own / (len(qrs) - 4)), both / scale
+    larger = max(0.6 * float(own) * count, 0.6 * float(other) / count)
+    return math.sqrt(own / (len(qrs) - 4)), float(both) / max(math.sqrt(float(own) * other), larger)
 
 
 @helper
