@@ -37,10 +37,11 @@ def shipped(*names: str) -> Rulesets:
 
 
 @cache
-def side_by_side() -> Rulesets:
+def side_by_side(database: str) -> Rulesets:
     return {
         **shipped("esc", "holter", "ltst-a", "ltst-b", "ltst-c", "1x1x1", "papaloukas"),
-        **shipped("heart-cell"),
+        # Its cell model is made for full-rate beats, and is slow on day-long records.
+        **(shipped("heart-cell") if database == "edb" else {}),
         "protocol A, reference fixed": beatlaw.parse_rules(_FIXED_REFERENCE),
     }
 
@@ -99,7 +100,7 @@ def _scored_records(data: Path, database: str) -> list[Path]:
 @cache
 def _clean(data: Path, database: str) -> pd.DataFrame:
     chosen = _scored_records(data, database)
-    return pd.concat(counts(database, record, side_by_side()) for record in chosen)
+    return pd.concat(counts(database, record, side_by_side(database)) for record in chosen)
 
 
 def _cells(table: pd.DataFrame) -> list[str]:

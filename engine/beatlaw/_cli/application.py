@@ -1,7 +1,6 @@
 """The commands. Command NAME is the function `command` in the module NAME beside this."""
 
 import importlib
-from importlib.util import find_spec
 from typing import Annotated
 
 import typer
@@ -10,10 +9,24 @@ from beatlaw._cli.output import say
 from beatlaw._version import __version__
 
 _COMMANDS = {
-    "Analyse": ("demo", "run", "explain", "report", "watch"),
-    "Write rules": ("check", "fmt", "test", "verify", "rules", "features"),
-    "Evaluate": ("score", "compare", "sweep", "study"),
-    "Data and models": ("download", "simulate", "train"),
+    "demo": "See it work on a simulated recording.",
+    "run": "Find episodes in recordings, and write a result for each.",
+    "explain": "Say why there is an episode, or why there is none.",
+    "report": "Make a result's HTML report.",
+    "watch": "Follow a live feed.",
+    "check": "Check rulesets without running them.",
+    "fmt": "Format rulesets, or convert them to and from YAML.",
+    "test": "Run the tests in rulesets.",
+    "verify": "Search for a signal that breaks a ruleset's properties.",
+    "rules": "List the shipped rulesets, or copy one out.",
+    "features": "List the streams that rules can name.",
+    "score": "Compare results with expert annotations.",
+    "compare": "Show where rulesets disagree, and why.",
+    "sweep": "Show how episodes change with a param.",
+    "study": "Study episodes in time and space.",
+    "download": "Fetch records from PhysioNet.",
+    "simulate": "Write a simulated recording with known contents.",
+    "train": "Train one of the models.",
 }
 
 
@@ -40,8 +53,7 @@ def application(asked_for: str) -> typer.Typer:
         pretty_exceptions_enable=False,
         rich_markup_mode=None,
     )
-    names = [name for group in _COMMANDS.values() for name in group]
-    for name in [asked_for] if asked_for in names else names:
-        if find_spec(f"beatlaw._cli.{name}"):
-            app.command(name)(importlib.import_module(f"beatlaw._cli.{name}").command)
+    for name in [asked_for] if asked_for in _COMMANDS else _COMMANDS:
+        command = importlib.import_module(f"beatlaw._cli.{name}").command
+        app.command(name, short_help=_COMMANDS[name])(command)
     return app

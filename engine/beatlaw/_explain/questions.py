@@ -75,8 +75,9 @@ def _require_within(name: str, value: object, lowest: int, highest: int) -> None
 def headline(trace: Trace, episode: Numbered) -> str:
     spans = trace.findings[episode.plan.name].spans
     start_us, end_us = int(spans.start_us[episode.span]), int(spans.end_us[episode.span])
+    where = wording.in_lead(episode.lead, trace.lead_names)
     text = (
-        f"Episode {episode.id}: {episode.plan.name} {wording.in_lead(episode.lead, trace.lead_names)}"
+        f"Episode {episode.id}: {episode.plan.name} {where}"
         f", {clock(start_us)} to {clock(end_us)} ({length(end_us - start_us)})"
     )
     if episode.plan.reported is not None:

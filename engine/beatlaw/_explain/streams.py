@@ -18,6 +18,7 @@ from beatlaw._language.plan import Node
 from beatlaw._language.printing import COMPARISONS
 
 _LISTED_BEATS = 60
+_MOST_UNFOLDED = 2000
 _BRIEF_REASONS = 3
 _QUOTED_CHARACTERS = 64
 _ALONG_ROWS = ("for", "sequence", "previous", "following")
@@ -41,6 +42,10 @@ def margins(trace: Trace, node: int, lead: int | None) -> Values | None:
         return None
     left, right = (trace.of_clause(each, lead) for each in comparison.arguments)
     return np.asarray(left - right if ">" in comparison.operation else right - left)
+
+
+def _identity(node: Node, place: Place) -> tuple[int, int | None, int, bool]:
+    return node.slot, place.lead, place.row, place.findings is None
 
 
 def _is_quotable(node: Node) -> bool:
@@ -86,11 +91,12 @@ class Reader:
         elif inner.operation == "for":
             text += self._run_summary(inner, place)
 
-        key = (inner.slot, place.lead, place.row, place.findings is None)
         children: tuple[Explanation, ...] = ()
-        if key not in self._unfolded and len(self._unfolded) < 2000:
-            self._unfolded.add(key)
+        if self._is_new(inner, place) and len(self._unfolded) < _MOST_UNFOLDED:
+            self._unfolded.add(_identity(inner, place))
             children = tuple(self._below(inner, place, depth, value))
+        if node.operation in ("and", "or") and len(children) == 1:
+            return children[0]
         is_defined = named is not None and inner.operation != "input"
         return Explanation(
             "value",
@@ -104,6 +110,9 @@ class Reader:
             margin=margin,
             unit=unit or None,
         )
+
+    def _is_new(self, node: Node, place: Place) -> bool:
+        return _identity(node, place) not in self._unfolded
 
     def _naming(self, index: int) -> Node | None:
         """The statement that defines a name: the last of the names that lead to an operation."""
@@ -176,7 +185,7 @@ class Reader:
                 is_evidence = inner.operation == "model" or (
                     is_flag and _is_aggregate(self._nodes[index])
                 )
-                if depth > 0 or is_cause or is_evidence:
+                if depth > 0 or ((is_cause or is_evidence) and self._is_new(inner, where)):
                     explained = self.explain(index, where, max(depth - 1, 0))
                     yield self._elsewhere(explained, place, where)
 
