@@ -1,23 +1,22 @@
 """Running a ruleset on one input: open it, measure what the rules need, evaluate."""
 
 import os
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from beatlaw._adequacy import judge_input
 from beatlaw._engine.evaluator import evaluate
-from beatlaw._engine.trace import Trace
 from beatlaw._language.plan import Plan
-from beatlaw._language.problems import suggestion
 from beatlaw._results.beat_table import in_microvolts
 from beatlaw._results.manifest import is_result, read_manifest, result_folder
 from beatlaw._results.origin import Origin, Reading, origin_of
-from beatlaw._results.result import Result, WrittenRules, analysable_s
+from beatlaw._results.result import Result, WrittenRules
 from beatlaw._ruleset import DEFAULT_RULES, Params, Rules, Ruleset, load_rules
-from beatlaw.errors import InputError, UsageError
+from beatlaw.errors import UsageError
 from beatlaw_features._catalogue import catalogue
 from beatlaw_features._core_features import CORE_FEATURES
 from beatlaw_features._recording import Recording
@@ -32,11 +31,6 @@ if TYPE_CHECKING:
     Source = str | os.PathLike[str] | Result | NDArray[Any] | pd.DataFrame
 
 Progress = Callable[[str, float], None]
-
-NOTHING_ANALYSED = (
-    "Nothing could be analysed: there was too little readable signal for the rules to decide. "
-    "That no episode is listed says nothing about the heart."
-)
 
 
 def run(
@@ -163,54 +157,6 @@ def _earlier(source: Result | Path, reading: Reading) -> tuple[Origin, Streams]:
 def apply_rules(ruleset: Ruleset, origin: Origin, streams: Streams) -> Result:
     """Evaluate a ruleset on streams that are already there."""
     plan = ruleset._plan_with(streams.columns if streams.supplied else ())
-    lacking = _require_inputs(plan, origin, streams)
     trace = evaluate(plan, streams)
-    warnings = (*streams.warnings, *lacking, *_coverage_warnings(trace, streams))
+    warnings = (*streams.warnings, *judge_input(origin.name, streams, trace))
     return Result(origin, streams, trace, WrittenRules.of(ruleset), warnings)
-
-
-def _require_inputs(plan: Plan, origin: Origin, streams: Streams) -> list[str]:
-    """Refuse an input that the rules cannot work on, and warn of one that serves only some."""
-    missing = [name for name in plan.inputs() if name not in streams.columns]
-    if not missing:
-        return []
-    lacks = f"{origin.name} has no {', '.join(missing[:6])}{'...' if len(missing) > 6 else ''}"
-
-    def lacking(roots: list[int]) -> bool:
-        return not plan.inputs(roots).keys().isdisjoint(missing)
-
-    hampered = [each.name for each in plan.episodes if lacking(each.stream_roots)]
-    if not streams.supplied:
-        measurable = all(name in catalogue() or "." in name for name in missing)
-        mend = "Run on the recording to measure that." if measurable else "Supply it in a table."
-        if hampered or not plan.episodes:
-            raise InputError(f"{lacks}, which the ruleset '{plan.name}' reads. {mend}")
-        return [f"{lacks}; filters and labels take that as unknown. {mend}"]
-    if len(hampered) == len(plan.episodes) and not analysable_s(evaluate(plan, streams)):
-        raise InputError(
-            f"{lacks}, which the ruleset '{plan.name}' needs. Its columns give "
-            f"{', '.join(streams.columns)}.{suggestion(missing[0], streams.columns)} "
-            "Rename or add a column, or choose other rules."
-        )
-    effect = f" It bears on episodes of kind {', '.join(hampered)}." if hampered else ""
-    return [f"{lacks}; the rules take that as unknown.{effect}"]
-
-
-def _coverage_warnings(trace: Trace, streams: Streams) -> Iterator[str]:
-    plan = trace.plan
-    if streams.supplied and len(trace.rows) > len(streams.time_s) > 1:
-        spacing_s = float(np.median(np.diff(streams.time_s)))
-        if spacing_s > plan.hold_us / 1e6 + 1e-6:
-            yield (
-                f"Rows are {spacing_s:g} s apart, but each holds for {plan.hold_us / 1e6:g} s at "
-                f"most, and the rest is unknown. Add `hold {spacing_s:g} s` to the ruleset."
-            )
-    if not analysable_s(trace):
-        yield NOTHING_ANALYSED
-        return
-    for episode in plan.episodes:
-        leads = trace.rows.leads(episode.per_lead)
-        blind = [lead for lead in leads if not trace.decidable(episode, lead).any()]
-        if blind:
-            where = "" if blind == leads else f" in lead {', '.join(map(str, blind))}"
-            yield f"Episodes of kind {episode.name} could not be looked for{where}."

@@ -139,3 +139,15 @@ def test_a_table_without_the_needed_column_is_refused_with_a_suggestion():
 def test_a_column_in_the_wrong_dimension_is_refused():
     with pytest.raises(InputError, match=r"need 'st_deviation' as a voltage, but .* it is a time"):
         episodes(steps((0, 60), column="st_deviation_ms"))
+
+
+def test_a_sparse_trend_is_not_blamed_on_its_columns():
+    result = beatlaw.run(steps((0, 900), column="st_level_uv")[::15], "ltst-b")
+    assert result.analysable_s == 0
+    assert "`hold 15 s`" in result.warnings[1]
+    assert beatlaw.run(result, beatlaw.parse_rules("use ltst-b\nhold 15 s")).analysable_s > 800
+
+
+def test_a_refusal_names_only_what_is_indispensable():
+    with pytest.raises(InputError, match="has no st_level, which"):
+        beatlaw.run(steps((70, 60), column="heart_rate_bpm"))
