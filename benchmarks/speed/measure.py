@@ -160,7 +160,8 @@ def measure(folder: Path, repeats: int, days: int) -> str:
         (f"{days} days, `ltst-b`", f"{long.peak_mb:,.0f} MB", ""),
         ("`Watch`", f"{early_mb:.0f} MB after 2 h, {late_mb:.0f} MB after {LIVE_HOURS} h", ""),
     )
-    return f"{times}\n{memory}\n{hardware()}\n"
+    load = f"Load average {os.getloadavg()[1]:.1f}, of which the benchmark makes 1."
+    return f"{times}\n{memory}\n{hardware()}\n{load}\n"
 
 
 def main() -> None:

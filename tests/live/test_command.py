@@ -139,6 +139,13 @@ def test_a_growing_edf_file(watch, samples_uv, monkeypatch):
     assert_same_as(beatlaw.run("whole.edf", SIMPLE), lines)
 
 
+def test_an_earlier_result_is_not_replaced_unasked(samples_uv):
+    samples_uv[:2500].astype("<i2").tofile("a.bin")
+    for _ in range(2):
+        assert main(["watch", "a.bin", *WATCH[1:4], *RAW, "--idle", "0"]) == 0
+    assert sorted(path.name for path in Path("results").iterdir()) == ["a", "a-2"]
+
+
 def test_a_feed_that_breaks_off_keeps_what_it_had(watch, samples_uv, monkeypatch):
     monkeypatch.setattr(arrivals, "_READ_BYTES", 9001)
     text = table_of(samples_uv).to_csv(index=False) + "0.0,1,1\n"

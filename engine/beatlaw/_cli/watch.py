@@ -66,6 +66,6 @@ def command(
         from beatlaw_features._reading.options import Opening
 
         opening = Opening(str(path or "standard input"), fs_hz, unit, options.read_leads(leads))
-        folder = folder_for(out, default_name(path) if name is None else name)
+        folder = folder_for(out, default_name(path, out) if name is None else name)
         feed = open_feed(path, opening, raw, channels, patience)
         follow(feed, ruleset, path, opening, patience, folder, report=not no_report)

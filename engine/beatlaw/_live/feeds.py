@@ -4,7 +4,7 @@ import datetime
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from itertools import chain
+from itertools import chain, count
 from pathlib import Path
 
 import numpy as np
@@ -60,12 +60,14 @@ def open_feed(
     return text_feed(Arrivals(path, patience), opening)
 
 
-def default_name(path: Path | None) -> str:
-    """A pipe has no name, and its result must not replace that of an earlier feed."""
-    is_pipe = path is None or (path.exists() and not path.is_file())
-    return (
-        f"live-{datetime.datetime.now():%Y%m%d-%H%M%S}" if is_pipe else input_name(Path(str(path)))
-    )
+def default_name(path: Path | None, out: Path) -> str:
+    """A name that is free in `out`, as an earlier feed's result may be all that is left of it."""
+    if path is None or (path.exists() and not path.is_file()):
+        name = f"live-{datetime.datetime.now():%Y%m%d-%H%M%S}"
+    else:
+        name = input_name(path)
+    names = chain([name], (f"{name}-{number}" for number in count(2)))
+    return next(each for each in names if not (out / each).exists())
 
 
 def _is_record(path: Path) -> bool:
@@ -89,13 +91,13 @@ def _raw_feed(arrivals: Arrivals, opening: Opening, raw: str, channels: int | No
         rest = b""
         for content in arrivals:
             rest += content
-            count = len(rest) // frame_bytes
-            frames = np.frombuffer(rest, dtype, count * channels).reshape(-1, channels)
-            samples_uv = scaled([frames[:, index] for index in chosen], scales_uv)(0, count)
+            whole = len(rest) // frame_bytes
+            frames = np.frombuffer(rest, dtype, whole * channels).reshape(-1, channels)
+            samples_uv = scaled([frames[:, index] for index in chosen], scales_uv)(0, whole)
             if dtype.kind == "i":
                 samples_uv[frames.T[chosen] == np.iinfo(dtype).min] = np.nan
             yield samples_uv
-            rest = rest[count * frame_bytes :]
+            rest = rest[whole * frame_bytes :]
         if rest and not arrivals.is_cut_short:
             opening.warn(f"The last {len(rest)} byte(s) are no whole frame. Check --channels.")
 
