@@ -1,5 +1,6 @@
 """Feature streams: what the front end and the table readers hand to the rules."""
 
+import datetime
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -27,7 +28,8 @@ class Streams:
 
     `present` has shape (leads, rows) and says which leads have a row of their own at each time;
     None means all do. `supplied` is true when the values came ready-made from a table and not from
-    our own measuring: they then replace a ruleset's estimates of the same name.
+    our own measuring: they then replace a ruleset's estimates of the same name. `start_time` is
+    the time of day at 0 s, where such a table tells it.
     """
 
     time_s: NDArray[np.float64]
@@ -37,3 +39,4 @@ class Streams:
     present: NDArray[np.bool_] | None = None
     supplied: bool = False
     warnings: tuple[str, ...] = ()
+    start_time: datetime.time | None = None

@@ -125,3 +125,49 @@ def test_a_published_trend(data):
     level, reference, deviation = (stream.values for stream in streams.columns.values())
     assert level[:, 0].tolist() == [-4.75, 16.6]
     assert np.abs(level - reference - deviation).max() < 0.1
+
+
+def test_the_time_of_day_is_kept(read, tmp_path):
+    (tmp_path / "a.hea").write_text("a 1 250 5000 21:30:00\na.dat 212 200 11 1024\n")
+    assert str(read("500 1.0 1.0 0.0\n1000 1.0 1.0 0.0\n", "a.stf").start_time) == "21:30:00"
+    for first, second in [("2024-02-01 23:59:59", "2024-02-02 00:00:01"), ("23:59:59", "0:00:01")]:
+        streams = read(f"time,st_level_uv\n{first},1\n{second},2\n")
+        assert (str(streams.start_time), streams.time_s.tolist()) == ("23:59:59", [0, 2])
+
+
+@pytest.mark.parametrize(
+    ("columns", "leads"),
+    [
+        ("ST V5 (mm),ST aVF (mm)", ("V5", "aVF")),
+        ("II ST level [mm],V2 ST level [mm]", ("II", "V2")),
+        ("st_level_0_mm,st_level_1_mm", ("lead 0", "lead 1")),
+    ],
+)
+def test_a_column_per_lead(read, columns, leads):
+    text = f"time_s,HR (bpm),{columns}\n2,61,,0.5\n0,60,-1,2\n"
+    streams = read(text)
+    assert streams.lead_names == leads
+    assert_array_equal(streams.columns["st_level"].values, [[-100, np.nan], [200, 50]])
+    assert streams.columns["heart_rate"].values.tolist() == [[60, 61], [60, 61]]
+    assert read(text, leads=leads[1]).columns["st_level"].values.tolist() == [[200, 50]]
+
+
+def test_points_after_j_are_not_leads(read):
+    streams = read("time_s,st_0_uv,st_8_uv,st_60_uv\n0,1,2,3\n2,1,2,3\n")
+    assert list(streams.columns) == ["st_0", "st_8", "st_60"]
+
+
+def test_the_unit_flag_serves_voltages_alone(read):
+    streams = read("time_s,ST,score\n0,-0.1,3\n2,0.02,4\n", unit="mV")
+    assert streams.columns["st_level"].values.tolist() == [[-100, 20]]
+    assert (streams.columns["st_level"].unit, streams.columns["score"].unit) == ("uV", "")
+
+
+def test_st_levels_that_no_heart_gives(read):
+    coded = read("time_s,st_deviation_uv\n0,-9999\n2,-9999\n4,-120\n")
+    assert_array_equal(coded.columns["st_deviation"].values, [[np.nan, np.nan, -120]])
+    assert "-9999 uV" in coded.warnings[0]
+    with pytest.raises(InputError, match=r"not plausible.*--unit"):
+        read("time_s,st_deviation_mv\n0,0\n2,-45\n4,-120\n")
+    tiny = from_table(pd.DataFrame({"time_s": range(50), "st_level_uv": np.arange(50) / -400}))
+    assert "unit were wrong" in tiny.warnings[0]

@@ -218,3 +218,44 @@ def test_a_pandas_table_with_times_as_its_index(index):
     recording = from_table(pd.DataFrame(ECG.T, index, ["V5", "II"]), unit="uV")
     assert recording.fs_hz == 250
     assert_array_equal(whole(recording), ECG)
+
+
+@pytest.mark.parametrize(
+    "head",
+    [
+        'Fréquence d’échantillonnage,"250 hertz"\n\nDérivation,Dérivation I\nUnité,µV\n',
+        "サンプルレート,250ヘルツ\n\nリード,リードI\n単位,µV\n",
+        'Näytetaajuus,"250 hertz"\nKytkentä,Kytkentä I\nYksikkö,µV\n',
+    ],
+)
+def test_a_watch_export_in_any_language(read, head):
+    recording = read(head + lines(*(f'"{value:.1f}"'.replace(".", ",") for value in ECG[0])))
+    assert recording.fs_hz == 250
+    assert_array_equal(whole(recording), ECG[:1])
+
+
+def test_channels_named_in_keyed_rows(read):
+    head = "Interval=\t0.004 s\nChannelTitle=\tPulse\tECG\nRange=\t2 V\t10 mV\nUnitName=\tV\tmV\n"
+    assert_array_equal(whole(read(head + BODY.replace(",", "\t"))), ECG[1:])
+
+
+@pytest.mark.parametrize("origin", [pd.Timedelta(0), pd.Timestamp("2024-05-31 10:00")])
+def test_an_index_of_times_saved_without_a_header(read, origin):
+    index = origin + pd.to_timedelta(np.arange(ECG.shape[1]) * 4, unit="ms")
+    recording = read(pd.DataFrame(ECG.T, index, ["V5(microV)", "II(microV)"]).to_csv())
+    assert recording.fs_hz == 250
+    assert_array_equal(whole(recording), ECG)
+
+
+def test_a_row_per_sample_and_lead(read):
+    wide = pd.DataFrame({"time_s": np.arange(ECG.shape[1]) / 250, "V5": ECG[0], "II": ECG[1]})
+    long = wide.melt("time_s", var_name="lead", value_name="value_uv")
+    recording = read(long.to_csv(index=False))
+    assert (recording.fs_hz, recording.lead_names) == (250, ("V5", "II"))
+    assert_array_equal(whole(recording), ECG)
+
+
+def test_columns_of_marks_are_not_leads():
+    marks = dict.fromkeys(["ECG_R_Peaks", "ECG_T_Offsets", "ECG_Phase_Atrial"], ECG[0] > 900)
+    table = pd.DataFrame({"ECG_Raw": ECG[0], **marks}, dtype=float)
+    assert from_table(table, fs_hz=250, unit="uV").lead_names == ("ECG_Raw",)

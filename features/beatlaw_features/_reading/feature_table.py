@@ -1,12 +1,18 @@
 """A table with a row per beat, or per beat and lead, as feature streams."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from beatlaw_features._reading.cells import is_value
+from beatlaw_features._reading.feature_columns import (
+    as_known_features,
+    leads_in_names,
+    spread_over_leads,
+)
 from beatlaw_features._reading.leads import named_leads
 from beatlaw_features._reading.limits import (
     MAX_CHANNELS,
@@ -25,9 +31,11 @@ _IDENTIFYING = re.compile(
 )
 _FLAG_VALUES = {"true": 1.0, "false": 0.0, "yes": 1.0, "no": 0.0, "wahr": 1.0, "falsch": 0.0}
 _CONVERSIONS = {"ns": ("ms", 1e-6), "us": ("ms", 1e-3), "nV": ("uV", 1e-3)}
-_MILLIMETRES = re.compile(r"((?:st|t|j)_\w+)_mm")
+_MILLIMETRES = re.compile(r"((?:\w+_)?st|(?:\w+_)?(?:st|t|j)_\w+)_mm")
 _UV_PER_MM = 100.0
 _MOST_LABELS = 64
+
+_Feature = tuple[NDArray[np.float64], str, tuple[str, ...]]
 
 
 def streams_of(table: Table, times: Times | None) -> Streams:
@@ -35,18 +43,35 @@ def streams_of(table: Table, times: Times | None) -> Streams:
     time_column, row_time_s = _row_times_s(table, times)
     lead_columns = [c for key in LEAD_KEYS for c in table.columns if c.key == key]
     row_lead, lead_names = _row_leads(table, lead_columns)
-    chosen = named_leads(lead_names, opening) or list(range(len(lead_names)))
     features = _features(table, [time_column, *lead_columns])
+    homes = {} if lead_columns else leads_in_names(features)
+    chosen = [0] if homes else named_leads(lead_names, opening) or list(range(len(lead_names)))
+    streams = _gathered(table, features, (time_column, row_time_s), (row_lead, lead_names), chosen)
+    if homes:
+        streams = spread_over_leads(streams, homes, opening)
+    if times and times.is_dated:
+        streams = replace(streams, start_time=times.start_time)
+    return as_known_features(streams, opening)
+
+
+def _gathered(
+    table: Table,
+    features: dict[str, _Feature],
+    row_times: tuple[Column, NDArray[np.float64]],
+    row_leads: tuple[NDArray[np.intp], list[str]],
+    chosen: list[int],
+) -> Streams:
+    """Put the rows in order of time, and those of the chosen leads side by side."""
+    (time_column, row_time_s), (row_lead, lead_names) = row_times, row_leads
     if len(lead_names) == 1 and (steps_s := np.diff(row_time_s)).min(initial=1) > 0:
         # Nothing needs sorting or spreading over leads.
         columns = {name: Stream(each[0][None], *each[1:]) for name, each in features.items()}
         end_s, names = _end_s(row_time_s[-1], steps_s), tuple(lead_names)
-        return Streams(
-            np.array(row_time_s), columns, names, end_s, None, True, (*opening.warnings,)
-        )
+        return Streams(np.array(row_time_s), columns, names, end_s, supplied=True)
     time_s, row_place = np.unique(row_time_s, return_inverse=True)
     shape = len(lead_names), len(time_s)
-    require_within(opening.source, "cells", shape[0] * shape[1] * len(features), MAX_TABLE_CELLS)
+    n_cells = shape[0] * shape[1] * len(features)
+    require_within(table.opening.source, "cells", n_cells, MAX_TABLE_CELLS)
     present = np.zeros(shape, bool)
     present[row_lead, row_place] = True
     kept = present[chosen].any(axis=0)
@@ -58,7 +83,8 @@ def streams_of(table: Table, times: Times | None) -> Streams:
         table.refuse_any(
             (stored != values) & ~(np.isnan(stored) & np.isnan(values)),
             time_column,
-            f"comes again with another {name}" + ("" if lead_columns else ", and no lead column"),
+            f"comes again with another {name}"
+            + (", and no lead tells the rows apart" * (len(lead_names) == 1)),
         )
         columns[name] = Stream(spread[chosen][:, kept], unit, labels)
     present = present[chosen][:, kept]
@@ -70,7 +96,6 @@ def streams_of(table: Table, times: Times | None) -> Streams:
         duration_s=_end_s(time_s[-1], steps_s),
         present=None if present.all() else present,
         supplied=True,
-        warnings=tuple(opening.warnings),
     )
 
 
@@ -113,9 +138,6 @@ def _row_leads(table: Table, columns: list[Column]) -> tuple[NDArray[np.intp], l
         given = columns[-1].texts().iloc[np.unique(row_lead, return_index=True)[1]]
         names = given.tolist() if given.notna().all() and given.is_unique else names
     return row_lead, names
-
-
-_Feature = tuple[NDArray[np.float64], str, tuple[str, ...]]
 
 
 def _features(table: Table, others: list[Column]) -> dict[str, _Feature]:

@@ -106,7 +106,10 @@ def _reader(path: Path, opening: Opening) -> Reader:
         return open_npy
     if _is_binary(head) and suffix not in (*paths.TEXT_SUFFIXES, *paths.OTHER_SUFFIXES):
         if suffix in paths.WFDB_SUFFIXES:
-            raise opening.error(f"its WFDB header is missing. Put {path.stem}.hea beside it.")
+            raise opening.error(
+                f"its WFDB header is missing. Put {path.stem}.hea beside it or, if it is no WFDB "
+                "record, export it as CSV or EDF."
+            )
         raise opening.error(f"it is in no format that Beatlaw reads. Export it as {_FORMATS}.")
     from beatlaw_features._reading import tables, trend
 

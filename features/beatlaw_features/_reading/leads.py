@@ -18,7 +18,8 @@ _OTHER_BIOSIGNAL = re.compile(
 )
 _NO_SIGNAL = re.compile(
     r"(?<![a-z])(markers?|events?|status|annotations?|triggers?|labels?|quality|battery|counter"
-    r"|index|id|hr|rr|hrv|rate|acc[a-z]*|gyro[a-z]*|temp|temperature|position|off)(?![a-z])",
+    r"|index|id|hr|rr|hrv|rate|acc[a-z]*|gyro[a-z]*|temp|temperature|position|off"
+    r"|peaks?|onsets?|offsets?|phase|class|target|fs)(?![a-z])",
     re.IGNORECASE,
 )
 _UNCALIBRATED = re.compile(r"adu|adc|counts?|lsb|raw|bits?|a\.?u\.?|nu|", re.IGNORECASE)
@@ -122,7 +123,7 @@ def _ecg_channels(
             f"{_numbered([channel.name for channel in channels])}."
         )
     if unrecognised:
-        left_out = _listed([channels[i].name for i in unrecognised])
+        left_out = _listed([channels[i].name or f"number {i}" for i in unrecognised])
         opening.warn(f"Left out as not named like ECG leads: {left_out}. See --leads.")
     return named
 

@@ -10,7 +10,8 @@ from beatlaw_features._reading.options import uv_per_unit
 _AMOUNT = r"(?<![\d.])(?<!\d,)(\d{1,6}(?:[.,]\d{1,15})?)"
 _RATE_KEY = (
     r"(?<![a-z])(?:sampl(?:e|ing)[ _-]?(?:rate|freq[a-z]*)|samples per second|fs|sfreq|srate"
-    r"|abtast[a-z]+|messrate|[ée]chantillonnage|muestreo|campionamento|amostragem|дискретизации)"
+    r"|abtast[a-z]+|messrate|[ée]chantillonnage|muestreo|campionamento|amostragem|дискретизации"
+    r"|サンプルレート|采样率|取樣率|샘플률)"
 )
 _RATE = re.compile(rf"{_RATE_KEY}(?:[\W_]|k?hz|hertz|in|of|is){{0,24}}?{_AMOUNT} ?(khz)?", re.I)
 _RATE_IN_HERTZ = re.compile(rf"{_AMOUNT} ?(?:hz|hertz)(?![a-z])", re.I)
@@ -28,7 +29,7 @@ _LEAD = re.compile(
     r"^\W*(?:lead|ableitung|channel)[\"']?\s?[,;:=\t]\W*(\w+(?: \w{1,3})?)\W*$", re.I
 )
 _KEY = re.compile(
-    rf"{_RATE_KEY}$|:$|^(?:units?|einheit|(?:patient|subject|first|last)?[ _]?name|patient"
+    rf"{_RATE_KEY}$|[:=]$|^(?:units?|einheit|(?:patient|subject|first|last)?[ _]?name|patient"
     r"|date of birth|dob|device)$",
     re.I,
 )

@@ -20,6 +20,7 @@ from beatlaw_features._recording import Recording
 from beatlaw_features._streams import Streams
 
 _FEATURE_NAME = re.compile(r"(st|qrs|qtc?|[jprt])_\w+|rr(_\w+)?|heart_rate|beat_class")
+_SAMPLE_NAME = re.compile(r"values?|signal|voltage|amplitude|e[ck]g")
 # No heart beats ten times a second.
 _SHORTEST_BEAT_S = 0.1
 
@@ -68,9 +69,35 @@ def _interpret(table: Table, name: str, files: Sequence[Path]) -> Recording | St
     if table.frame.empty:
         raise table.opening.error("the table is empty. Check that it was saved whole.")
     times = read_times(table)
+    if times and (wide := _leads_side_by_side(table, times)):
+        return recording_of(wide, read_times(wide), name, files)
     if _holds_features(table, times):
         return streams_of(table, times)
     return recording_of(table, times, name, files)
+
+
+def _leads_side_by_side(table: Table, times: Times) -> Table | None:
+    """A column per lead, for samples that come as rows of time, lead and value."""
+    leads = [column for column in table.columns if column.key in LEAD_KEYS]
+    values = [column for column in table.columns if _SAMPLE_NAME.fullmatch(column.key)]
+    if (len(table.columns), len(leads), len(values)) != (3, 1, 1) or leads[0].unit:
+        return None
+    moments, first_rows, rows = np.unique(times.values, return_index=True, return_inverse=True)
+    if len(moments) < 2 or (times.in_seconds and np.median(np.diff(moments)) >= _SHORTEST_BEAT_S):
+        return None
+    places, names = pd.factorize(leads[0].texts())
+    table.refuse_any(places < 0, leads[0], "names no lead")
+    require_within(table.opening.source, "leads", len(names), MAX_CHANNELS)
+    require_within(table.opening.source, "cells", len(moments) * len(names), MAX_TABLE_CELLS)
+    is_repeat = pd.Index(rows * len(names) + places).duplicated()
+    table.refuse_any(is_repeat, times.column, "comes again for the same lead")
+    samples = np.full((len(moments), len(names)), np.nan)
+    samples[rows, places] = table.numbers(values[0])
+    unit = f" ({values[0].unit})" if values[0].unit else ""
+    headers = [f"{'lead ' * name.isdecimal()}{name}{unit}" for name in names]
+    frame = pd.DataFrame(samples, table.frame.index[first_rows], headers)
+    frame.insert(0, times.column.header, times.column.cells.iloc[first_rows].array, True)
+    return replace(table, frame=frame)
 
 
 def _holds_features(table: Table, times: Times | None) -> bool:

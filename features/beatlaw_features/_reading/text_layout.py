@@ -131,7 +131,9 @@ def _layout_with(separator: str, head: list[str], sample: list[str], opening: Op
     above = [number for number in range(first_line) if head_rows[number]]
     least = Counter(map(len, later)).most_common(1)[0][0]
     plain = [number for number in above if _uncommented(head[number]) == head[number]]
-    headers, header_lines = _headers(plain, head, head_rows, separator, least, width)
+    headers, header_lines = _labchart_headers(head_rows[:first_line], width), list[int]()
+    if not headers:
+        headers, header_lines = _headers(plain, head, head_rows, separator, least, width)
     if not any(headers):
         headers, header_lines = _headers(above, head, head_rows, separator, least, width)
     numbers = [row for row in rows if is_data(row, value_columns)]
@@ -201,6 +203,9 @@ def _headers(
         row = rows[number]
         if separator == SPACES and len(row) != width:
             row = _spaced_names(_uncommented(head[number]), width)
+        if width == 1 and len(row) == 2 and not parse_unit(row[0]) and _is_voltage(row[1]):
+            # A key in any language and its value, as in "Unité,µV".
+            break
         is_comment = _uncommented(head[number]) != head[number]
         if not units and _is_units(row) and not any(map(is_key, row)):
             units, units_line = row, number
@@ -210,6 +215,14 @@ def _headers(
         elif not is_comment:
             break
     return [_with_unit("", unit) for unit in units], []
+
+
+def _labchart_headers(rows: list[Row], width: int) -> list[str]:
+    """LabChart names its channels and their units in keyed rows. Times, if any, come first."""
+    keyed = {row[0]: row[1:] for row in rows if row}
+    titles, units = keyed.get("ChannelTitle=", []), keyed.get("UnitName=", [])
+    headers = [_with_unit(*pair) for pair in zip_longest(titles, units, fillvalue="")]
+    return ["time"] * (width > len(headers)) + headers if titles else []
 
 
 def _spaced_names(line: str, width: int) -> Row:
@@ -239,7 +252,11 @@ def _is_header(row: Row, least: int, width: int) -> bool:
 
 
 def _states_unit(row: Row) -> bool:
-    return any(map(is_key, row)) and any(parse_unit(cell) in ("uV", "mV") for cell in row)
+    return any(map(is_key, row)) and any(map(_is_voltage, row))
+
+
+def _is_voltage(cell: str) -> bool:
+    return parse_unit(cell) in ("uV", "mV")
 
 
 def _with_unit(name: str, unit: str) -> str:

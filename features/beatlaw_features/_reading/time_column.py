@@ -10,6 +10,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from beatlaw_features._columns import parse_unit
+from beatlaw_features._reading.cells import is_value
 from beatlaw_features._reading.table import Column, Table
 
 _PER_SECOND = {"ns": 1e9, "us": 1e6, "ms": 1e3, "s": 1.0}
@@ -44,8 +45,14 @@ class Times:
 def is_time(column: Column) -> bool:
     named_by_unit = parse_unit(column.name) in (*_PER_SECOND, *_SECONDS_IN) and column.key != "hr"
     return bool(_TIME_NAME.fullmatch(column.key) and not column.unit.endswith("V")) or (
-        named_by_unit or column.cells.dtype.kind in "mM"
+        named_by_unit or column.cells.dtype.kind in "mM" or _is_unnamed_clock(column)
     )
+
+
+def _is_unnamed_clock(column: Column) -> bool:
+    """pandas saves an index of times with no header."""
+    first = "" if column.header or column.cells.empty else str(column.cells.iloc[0])
+    return ":" in first and is_value(first)
 
 
 def is_counter(column: Column) -> bool:
@@ -104,7 +111,11 @@ def _written(table: Table, column: Column) -> Times:
     # A clock starts again at midnight, and a spreadsheet's "mm:ss.0" every hour.
     period_s = _DAY_S if parts["hours"].notna().any() else 3600
     wraps = np.diff(time_s, prepend=time_s[0]) < -0.9 * period_s
-    return Times(column, np.round(time_s + period_s * np.cumsum(wraps), 9), True)
+    time_s = time_s + period_s * np.cumsum(wraps)
+    if wraps.any() and period_s == _DAY_S:
+        start = datetime.datetime.min + datetime.timedelta(seconds=time_s.min() % _DAY_S)
+        return Times(column, np.round(time_s - time_s.min(), 9), True, True, start.time())
+    return Times(column, np.round(time_s, 9), True)
 
 
 def _with_iso_dates(texts: pd.Series) -> pd.Series:

@@ -32,11 +32,12 @@ def open_trend(path: Path, opening: Opening) -> Streams:
     samples, *series = map(table.numbers, table.columns)
     rises = (samples >= 0) & (np.diff(samples.clip(-1, 1e18), prepend=-1) > 0)
     table.refuse_any(~rises, table.columns[0], "is not a sample number above the one before it")
-    names, stated_hz, stated_samples = [""] * n_leads, None, 0
+    names, stated_hz, stated_samples, start_time = [""] * n_leads, None, 0, None
     if is_file(header_path(path)):
         header = read_header(path, fallback_fs_hz=opening.fs_hz)
         names = list(header.lead_names) if len(header.signals) == n_leads else names
         stated_hz, stated_samples = header.fs_hz, header.n_samples or 0
+        start_time = header.start_time
     elif len(samples) > 1 and np.median(np.diff(samples)) == _SAMPLES_IN_A_PUBLISHED_ROW:
         stated_hz = _SAMPLES_IN_A_PUBLISHED_ROW / _ROW_S
     fs_hz = opening.rate_hz(stated_hz)
@@ -53,4 +54,5 @@ def open_trend(path: Path, opening: Opening) -> Streams:
         duration_s=duration_s,
         supplied=True,
         warnings=tuple(opening.warnings),
+        start_time=start_time,
     )
