@@ -150,3 +150,11 @@ def test_the_python_function(here, folder):
     assert table["st_episodes"].dropna().tolist() == [1, 0, 1]
     assert fractions == sorted(fractions)
     assert fractions[-1] == 1
+
+
+def test_leads_set_apart_by_spaces_are_not_inputs(tmp_path, capsys):
+    (tmp_path / "a.csv").touch()
+    out = tmp_path / "out"
+    assert main(["run", str(tmp_path / "a.csv"), "--leads", "V4", "II", "--out", str(out)]) == 2
+    assert "--leads V4,II" in capsys.readouterr().err
+    assert not out.exists()

@@ -103,3 +103,12 @@ def test_a_trend_is_scored_against_the_protocol_of_its_rules(data):
     scored = score(run(data / "ltstdb" / "annotations" / "s20011.stf", "ltst-c"), lead=0)
     assert scored.records["annotations"].str.endswith(".stc").all()
     assert scored.summary["gross"].min() > 0.98
+
+
+@pytest.mark.parametrize("suffix", ["", ".hea"])
+def test_the_reference_may_name_the_record(record, result, suffix):
+    assert counts(score(result, reference=record.with_suffix(suffix))) == (2, 2, 2, 2)
+
+
+def test_episodes_left_unscored_are_named(result):
+    assert any("deep with --kind" in note for note in score(run(result, parse_rules(DEEP))).notes)

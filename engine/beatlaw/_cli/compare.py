@@ -17,12 +17,7 @@ _DIFFERENCES = ("missing", "split", "starts later", "ends earlier", "label")
 
 
 def command(
-    inputs: Annotated[
-        list[Path],
-        typer.Argument(
-            metavar="INPUT...", help="Recordings, feature tables, earlier results, or folders."
-        ),
-    ],
+    inputs: options.InputsArgument,
     rules: Annotated[
         list[str],
         typer.Option(metavar="NAME_OR_FILE", help="A ruleset. Repeat it, or join with commas."),

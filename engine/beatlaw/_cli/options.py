@@ -33,6 +33,29 @@ BeatsOption = Annotated[
 ResultArgument = Annotated[
     Path, typer.Argument(metavar="RESULT", help="A folder that `run` wrote.")
 ]
+ReferenceOption = Annotated[
+    Path | None,
+    typer.Option(
+        "--reference", metavar="DIR", help="Where the annotations are, if not beside each input."
+    ),
+]
+AnnotatorOption = Annotated[
+    str | None,
+    typer.Option(
+        "--annotator", metavar="EXT", help="Their extension; else the first of stb, sta, stc, atr."
+    ),
+]
+KindOption = Annotated[
+    str | None,
+    typer.Option("--kind", metavar="NAME[=st|t]", help="Only the episodes of this name."),
+]
+FromOption = Annotated[str, typer.Option("--from", metavar="TIME", help="Where scoring starts.")]
+InputsArgument = Annotated[
+    list[Path],
+    typer.Argument(
+        metavar="INPUT...", help="Recordings, feature tables, earlier results, or folders."
+    ),
+]
 
 
 def read_settings(settings: Sequence[str] | None) -> dict[str, str | float]:

@@ -1,5 +1,6 @@
 """`beatlaw run`."""
 
+import re
 from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -9,6 +10,7 @@ import typer
 from beatlaw._cli import options
 from beatlaw._cli.output import progress_bar, say, say_table, warn
 from beatlaw._cli.showing import show_result
+from beatlaw.errors import UsageError
 
 if TYPE_CHECKING:
     from beatlaw._cohort.cohort import Cohort
@@ -21,12 +23,7 @@ _LISTED_RECORDS = 40
 
 
 def command(
-    inputs: Annotated[
-        list[Path],
-        typer.Argument(
-            metavar="INPUT...", help="Recordings, feature tables, earlier results, or folders."
-        ),
-    ],
+    inputs: options.InputsArgument,
     rules: options.RulesOption = "holter",
     settings: options.SetOption = None,
     out: options.OutOption = Path("results"),
@@ -53,6 +50,8 @@ def command(
     from beatlaw._results.origin import Reading
 
     reading = Reading(fs_hz, unit, options.read_leads(leads), beats)
+    if leads:
+        _refuse_leads_as_inputs(inputs, leads)
     sources = gather(inputs)
     if len(sources) == 1 and scheduler is None and not any(map(holds_inputs, inputs)):
         _run_one(sources[0], ruleset, reading, out, report=not no_report)
@@ -75,6 +74,20 @@ def command(
         )
     if not _show_cohort(cohort):
         raise typer.Exit(1)
+
+
+def _refuse_leads_as_inputs(inputs: list[Path], leads: list[str]) -> None:
+    """In "--leads V4 V5" the second lead arrives as an input."""
+    from beatlaw_features._reading import main_file
+    from beatlaw_features._reading.leads import is_ecg_name
+    from beatlaw_features._reading.paths import is_file
+
+    absent = [str(path) for path in inputs if not (is_file(main_file(path)) or path.is_dir())]
+    strays = [name for name in absent if re.fullmatch(r"\d\d?", name) or is_ecg_name(name)]
+    strays = [name for name in strays if re.fullmatch(r"\w+,?", name)]
+    if strays and len(strays) < len(inputs):
+        joined = ",".join(name.strip(",") for name in (*leads, *strays))
+        raise UsageError(f"There is no input {strays[0]}. Join leads by commas: --leads {joined}")
 
 
 def _run_one(

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from beatlaw._cli import options
 from beatlaw._cli.output import progress_bar, say, say_table, warn
 
 if TYPE_CHECKING:
@@ -32,18 +33,9 @@ def command(
     results: Annotated[
         list[Path], typer.Argument(metavar="RESULT...", help="Results, or folders of them.")
     ],
-    reference: Annotated[
-        Path | None,
-        typer.Option(metavar="DIR", help="Where the annotations are, if not beside each input."),
-    ] = None,
-    annotator: Annotated[
-        str | None,
-        typer.Option(metavar="EXT", help="Their extension; else the first of stb, sta, stc, atr."),
-    ] = None,
-    kind: Annotated[
-        str | None,
-        typer.Option(metavar="NAME[=st|t]", help="Score only the episodes of this name."),
-    ] = None,
+    reference: options.ReferenceOption = None,
+    annotator: options.AnnotatorOption = None,
+    kind: options.KindOption = None,
     label: Annotated[
         str | None,
         typer.Option(metavar="NAME[=THEIRS]", help="Score only ST episodes with this label."),
@@ -51,9 +43,7 @@ def command(
     lead: Annotated[
         int | None, typer.Option(metavar="N", help="Score one lead, from 0, not all combined.")
     ] = None,
-    start: Annotated[
-        str, typer.Option("--from", metavar="TIME", help="The start of the test period.")
-    ] = "5:00",
+    start: options.FromOption = "5:00",
     errors: Annotated[
         bool, typer.Option("--errors", help="List the missed and the false episodes.")
     ] = False,

@@ -18,12 +18,7 @@ _PERCENTS = {"burden": "burden %", "sensitivity": "Se %", "predictivity": "+P %"
 
 
 def command(
-    inputs: Annotated[
-        list[Path],
-        typer.Argument(
-            metavar="INPUT...", help="Recordings, feature tables, earlier results, or folders."
-        ),
-    ],
+    inputs: options.InputsArgument,
     vary: Annotated[
         list[str],
         typer.Option(
@@ -33,20 +28,10 @@ def command(
     ],
     rules: options.RulesOption = "holter",
     settings: options.SetOption = None,
-    kind: Annotated[
-        str | None, typer.Option(metavar="NAME[=st|t]", help="Only the episodes of this name.")
-    ] = None,
-    reference: Annotated[
-        Path | None,
-        typer.Option(metavar="DIR", help="Where the annotations are, if not beside each input."),
-    ] = None,
-    annotator: Annotated[
-        str | None,
-        typer.Option(metavar="EXT", help="Their extension; else the first of stb, sta, stc, atr."),
-    ] = None,
-    start: Annotated[
-        str, typer.Option("--from", metavar="TIME", help="Where scoring starts.")
-    ] = "5:00",
+    kind: options.KindOption = None,
+    reference: options.ReferenceOption = None,
+    annotator: options.AnnotatorOption = None,
+    start: options.FromOption = "5:00",
     out: options.OutOption = Path("sweep"),
     fs_hz: options.FsOption = None,
     unit: options.UnitOption = None,

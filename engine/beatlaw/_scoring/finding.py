@@ -8,7 +8,7 @@ from beatlaw._results.manifest import MANIFEST_NAME, is_result, result_folder
 from beatlaw._results.result import Result
 from beatlaw.errors import InputError
 from beatlaw_features._reading import input_name
-from beatlaw_features._reading.paths import beside
+from beatlaw_features._reading.paths import WFDB_SUFFIXES, beside, header_path
 
 Given = Result | str | os.PathLike[str]
 
@@ -33,11 +33,20 @@ def results_in(path: Path) -> list[Path]:
     return [folder for folder in found if is_result(folder) and not folder.name.startswith(".")]
 
 
+def names_record(path: Path) -> bool:
+    """Whether a reference is a WFDB record, and not one of its annotation files or a folder."""
+    return header_path(path).is_file() and (
+        not path.exists() or path.suffix.lower() in WFDB_SUFFIXES
+    )
+
+
 def find_reference(result: Result, reference: Path | None, annotator: str | None) -> Path:
     """The annotation file of the result's name, in `reference` or else beside its input."""
-    if reference and reference.is_file():
-        return reference
     source = result.input_path
+    if reference and names_record(reference):
+        source, reference = header_path(reference), None
+    elif reference and reference.is_file():
+        return reference
     folder = reference or (source.parent if source else None)
     if folder is None:
         raise InputError(f"{result.name} was not run on a file. Give its annotations as reference.")

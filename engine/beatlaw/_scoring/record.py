@@ -71,7 +71,14 @@ def score_record(result: Result, reference: Reference, question: Question) -> Re
 
     ours = result.episodes
     ours["lead"] = ours["lead"].map(dict(enumerate(leads)))
-    for own_kind, kind in _kinds(result, question):
+    kinds = _kinds(result, question)
+    if not kinds and scored.sought and result._trace.plan.episodes:
+        names = ", ".join(plan.name for plan in result._trace.plan.episodes)
+        scored.notes.append(
+            f"No episode of the rules is named st or t, so none is scored. Choose one of {names} "
+            "with --kind."
+        )
+    for own_kind, kind in kinds:
         test, theirs = ours[ours["kind"] == own_kind], reference.episodes(kind)
         if not reference.has_length:
             theirs.loc[theirs["end_mark"] < 0, "end_s"] = end_s

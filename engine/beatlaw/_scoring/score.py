@@ -11,7 +11,7 @@ import pandas as pd
 from beatlaw._results.result import Result
 from beatlaw._results.store import load
 from beatlaw._scoring.episodes import LEARNING_PERIOD_S, numbers
-from beatlaw._scoring.finding import Given, find_reference, listed, results_in
+from beatlaw._scoring.finding import Given, find_reference, listed, names_record, results_in
 from beatlaw._scoring.record import KINDS, LABELS, Question, RecordScore, score_record
 from beatlaw._scoring.reference import read_reference
 from beatlaw._scoring.statistics import RATIOS, ratio, summarise
@@ -85,9 +85,9 @@ def score(
     question = Question(_pair("kind", kind, KINDS), _pair("label", label, LABELS), lead, from_s)
     sources = list(_each_result(results))
     where = None if reference is None else Path(reference)
-    if where and not where.exists():
+    if where and not where.exists() and not names_record(where):
         raise InputError(f"There is no {where}. The reference is a folder or an annotation file.")
-    if where and where.is_file() and len(sources) > 1:
+    if where and not where.is_dir() and len(sources) > 1:
         raise UsageError(f"{where} annotates one record. For several, name its folder.")
     scored: list[tuple[str, Path, RecordScore]] = []
     failures, notes, rulesets = [], [], set()
@@ -131,7 +131,10 @@ def _each_result(results: Given | Iterable[Given]) -> Iterator[Result | Path]:
     for each in given:
         found: Sequence[Result | Path] = [each] if isinstance(each, Result) else results_in(each)
         if not found:
-            raise InputError(f"There is no result in {each}. `beatlaw run` makes one.")
+            raise InputError(
+                f"There is no result in {each}. `beatlaw run` makes one."
+                + " Annotations are given with --reference." * (len(given) > 1)
+            )
         yield from found
 
 
