@@ -93,7 +93,9 @@ def new_rules(result, rules):
 
     _, first_s = timed(lambda: beatlaw.run(result, rules).episodes, 1)
     _, later_s = timed(lambda: beatlaw.run(result, rules).episodes, 3)
-    return {"first_s": first_s, "later_s": later_s}
+    unlike = beatlaw.run(result, "papaloukas").save("unlike", report=False)
+    _, unshared_s = timed(lambda: beatlaw.run(unlike, rules).episodes, 3)
+    return {"first_s": first_s, "later_s": later_s, "unshared_s": unshared_s}
 
 
 def live(record, hours):

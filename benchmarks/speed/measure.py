@@ -140,6 +140,7 @@ def measure(folder: Path, repeats: int, days: int) -> str:
             "",
             "",
         ),
+        ("The same when they share no stream with it", f"{stored['unshared_s']:.2f} s", "", ""),
         (
             f"{days} days, `ltst-b`, no report",
             f"{long.wall_s:.0f} s",

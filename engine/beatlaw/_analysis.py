@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -10,12 +11,14 @@ import numpy as np
 
 from beatlaw._adequacy import judge_input
 from beatlaw._engine.evaluator import evaluate
+from beatlaw._engine.reuse import Earlier
 from beatlaw._language.plan import Plan
 from beatlaw._results.beat_table import in_microvolts
 from beatlaw._results.manifest import is_result, read_manifest, result_folder
 from beatlaw._results.origin import Origin, Reading, origin_of
 from beatlaw._results.result import Result, WrittenRules
 from beatlaw._ruleset import DEFAULT_RULES, Params, Rules, Ruleset, load_rules
+from beatlaw._version import __version__
 from beatlaw.errors import UsageError
 from beatlaw_features._catalogue import catalogue
 from beatlaw_features._core_features import CORE_FEATURES
@@ -62,7 +65,23 @@ def run(
     ruleset = load_rules(rules, params=params, models=models)
     chosen = (leads,) if isinstance(leads, str | int) else leads
     reading = Reading(fs_hz, unit, None if chosen is None else tuple(chosen), beats)
-    return apply_rules(ruleset, *features_of(source, [ruleset], reading, progress))
+    origin, streams = features_of(source, [ruleset], reading, progress)
+    with _earlier_trace(source, len(streams.lead_names)) as earlier:
+        return apply_rules(ruleset, origin, streams, earlier)
+
+
+def _earlier_trace(source: "Source", lead_count: int) -> AbstractContextManager[Earlier | None]:
+    """The trace of a result that this version made, whose streams new rules may share."""
+    if isinstance(source, Result) and source._software_version == __version__:
+        trace = source._trace
+        return nullcontext(Earlier(trace.plan.nodes, trace.rows, trace.values.get))
+    if isinstance(source, str | os.PathLike) and is_result(Path(source)):
+        from beatlaw._results.trace_format import opened_for_reuse
+
+        folder = result_folder(Path(source))
+        if read_manifest(folder).get("software_version") == __version__:
+            return opened_for_reuse(folder, lead_count)
+    return nullcontext()
 
 
 def features_of(
@@ -154,9 +173,11 @@ def _earlier(source: Result | Path, reading: Reading) -> tuple[Origin, Streams]:
     return replace(origin, name=folder.resolve().name), streams
 
 
-def apply_rules(ruleset: Ruleset, origin: Origin, streams: Streams) -> Result:
+def apply_rules(
+    ruleset: Ruleset, origin: Origin, streams: Streams, earlier: Earlier | None = None
+) -> Result:
     """Evaluate a ruleset on streams that are already there."""
     plan = ruleset._plan_with(streams.columns if streams.supplied else ())
-    trace = evaluate(plan, streams)
+    trace = evaluate(plan, streams, earlier)
     warnings = (*streams.warnings, *judge_input(origin.name, streams, trace))
     return Result(origin, streams, trace, WrittenRules.of(ruleset), warnings)

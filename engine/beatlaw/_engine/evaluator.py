@@ -9,6 +9,7 @@ from beatlaw._engine.episodes import find_episodes
 from beatlaw._engine.inputs import bind, rows_of
 from beatlaw._engine.pointwise import POINTWISE, first_true
 from beatlaw._engine.predictions import Predictions
+from beatlaw._engine.reuse import Earlier, Reuse
 from beatlaw._engine.trace import Trace
 from beatlaw._engine.values import FALSE, TRUE, Values, flag, pick
 from beatlaw._language.plan import Node, Plan
@@ -16,11 +17,12 @@ from beatlaw.errors import InputError
 from beatlaw_features._streams import Streams
 
 
-def evaluate(plan: Plan, streams: Streams) -> Trace:
+def evaluate(plan: Plan, streams: Streams, earlier: Earlier | None = None) -> Trace:
     """Find a plan's episodes. A stream that the input lacks is unknown, and listed as missing."""
     missing = tuple(name for name in plan.inputs() if name not in streams.columns)
     trace = Trace(plan, rows_of(streams, plan.hold_us), streams.lead_names, missing=missing)
     predictions = Predictions(plan)
+    reuse = Reuse(earlier, trace) if earlier else None
     _keep_freed_memory()
     with np.errstate(all="ignore"):
         for index in plan.reachable(plan.roots):
@@ -29,7 +31,9 @@ def evaluate(plan: Plan, streams: Streams) -> Trace:
                 continue
             if node.operation == "input":
                 trace.values[node.slot] = bind(node, streams, trace.rows)
-            else:
+            if reuse and (values := reuse.values(node)) is not None:
+                trace.values[node.slot] = values
+            elif node.operation != "input":
                 trace.values[node.slot] = compute(node, trace, predictions)
         for episode in plan.episodes:
             trace.findings[episode.name] = find_episodes(episode, trace, predictions)

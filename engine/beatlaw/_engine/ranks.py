@@ -12,7 +12,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from beatlaw._engine.values import Indices, Values
 
 _WORD_BITS = 6
-_CELLS_AT_ONCE = 1 << 14  # so that the work stays in the cache
+_CELLS_AT_ONCE = 1 << 15  # so that the work stays in the cache
 _EVERY_BYTE = np.uint64(0x0101010101010101)
 _TOP_BITS = np.uint64(0x8080808080808080)
 _ONE = np.uint64(1)
@@ -22,22 +22,23 @@ _SET_BITS = np.argsort(1 - (np.arange(256)[:, None] >> np.arange(8) & 1), kind="
 
 def quantiles(values: Values, starts: Indices, stops: Indices, share: float) -> Values:
     """The quantile of each `values[start:stop]`, interpolated. No range is empty, no value NaN."""
+    if (starts[1:] < starts[:-1]).any():
+        order = np.argsort(starts)
+        return quantiles(values, starts[order], stops[order], share)[np.argsort(order)]
     counts = stops - starts
     longest = int(counts.max())
     width = 1 << max(_WORD_BITS, (min(5 * longest // 2, len(values)) - 1).bit_length())
     step = width - longest + 1 if width < len(values) else width
     blocks = sliding_window_view(np.append(values, np.full(width, np.inf)), width)[::step]
-    block = starts // step
-    order = np.argsort(block, kind="stable")
     batch_size = max(1, _CELLS_AT_ONCE // width)
     firsts = np.arange(0, len(blocks) + batch_size, batch_size)
-    edges = np.searchsorted(block[order], firsts)
+    edges = np.searchsorted(starts, firsts * step)
 
     found = np.empty(len(starts))
     for first, begin, end in zip(firsts, edges, edges[1:], strict=False):
         if begin < end:
-            which = order[begin:end]
-            own = block[which] - first
+            which = slice(begin, end)
+            own = starts[which] // step - first
             lows = starts[which] - first * step + own * (width - step)
             batch = blocks[first : first + own[-1] + 1]
             found[which] = _within_blocks(batch, own * width, lows, counts[which], share)

@@ -2,20 +2,24 @@
 
 import json
 from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 import pyarrow as pa
 
 from beatlaw._engine.protocol import Candidates
+from beatlaw._engine.reuse import Earlier
 from beatlaw._engine.rows import Rows
 from beatlaw._engine.shelf import Shelf
 from beatlaw._engine.trace import Findings, Spans, Trace
 from beatlaw._engine.values import Values
 from beatlaw._results.beat_table import Columns, write_table
 from beatlaw._results.kept_models import keep_models, recall_models
+from beatlaw._results.manifest import reading
 from beatlaw._results.plan_format import plan_from_json, plan_to_json
+from beatlaw.errors import InputError
 
 VALUES_NAME = "trace.parquet"
 STRUCTURE_NAME = "trace.json"
@@ -85,27 +89,55 @@ def write_trace(folder: Path, trace: Trace, model_references: dict[str, str]) ->
     (folder / STRUCTURE_NAME).write_text(json.dumps(structure), encoding="utf-8")
 
 
+class _StoredValues:
+    def __init__(self, file: BinaryIO) -> None:
+        self._table = Columns(file)
+        self._columns: dict[str, list[str]] = {}
+        for name in self._table.names:
+            self._columns.setdefault(name.partition(":")[0], []).append(name)
+        self.slots = [int(name) for name in self._columns if name.isdecimal()]
+
+    def read(self, what: int | str) -> Values:
+        return np.stack([self._table[name].to_numpy() for name in self._columns[str(what)]])
+
+    def rows(self, lead_count: int, end_us: int, hold_us: int) -> Rows:
+        return Rows(self.read("time_us")[0], self.read("own"), lead_count, end_us, hold_us)
+
+
 def read_trace(folder: Path, sources: dict[str, str], lead_names: tuple[str, ...]) -> Trace:
     structure = json.loads((folder / STRUCTURE_NAME).read_bytes())
     plan = plan_from_json(structure["plan"], sources, recall_models(structure["models"], folder))
+    values = Shelf()
     with (folder / VALUES_NAME).open("rb") as file:
-        table = Columns(file)
-        grouped: dict[str, list[str]] = {}
-        for name in table.names:
-            grouped.setdefault(name.partition(":")[0], []).append(name)
-
-        def stacked(names: list[str]) -> Values:
-            return np.stack([table[name].to_numpy() for name in names])
-
-        time_us, own = stacked(grouped.pop("time_us"))[0], stacked(grouped.pop("own"))
-        values = Shelf()
-        values.update((int(slot), stacked(names)) for slot, names in grouped.items())
+        stored = _StoredValues(file)
+        rows = stored.rows(len(lead_names), structure["end_us"], plan.hold_us)
+        values.update((slot, stored.read(slot)) for slot in stored.slots)
     values.update((int(slot), _array(each)[:, None]) for slot, each in structure["fixed"].items())
     return Trace(
         plan,
-        Rows(time_us, own, len(lead_names), structure["end_us"], plan.hold_us),
+        rows,
         lead_names,
         values,
         {name: _findings_from_json(each) for name, each in structure["findings"].items()},
         tuple(structure["missing"]),
     )
+
+
+@contextmanager
+def opened_for_reuse(folder: Path, lead_count: int) -> Iterator[Earlier | None]:
+    """A stored trace, read as it is asked for. What is damaged can simply be computed again."""
+
+    def read(slot: int) -> Values | None:
+        with suppress(InputError), reading(folder):
+            return stored.read(slot)
+        return None
+
+    earlier = None
+    with ExitStack() as stack:
+        with suppress(InputError), reading(folder):
+            structure = json.loads((folder / STRUCTURE_NAME).read_bytes())
+            plan = plan_from_json(structure["plan"], {}, {})
+            stored = _StoredValues(stack.enter_context((folder / VALUES_NAME).open("rb")))
+            rows = stored.rows(lead_count, structure["end_us"], plan.hold_us)
+            earlier = Earlier(plan.nodes, rows, read)
+        yield earlier
