@@ -6,11 +6,13 @@ import typer
 
 from beatlaw._cli import options
 
+RulesArgument = Annotated[
+    list[str], typer.Argument(metavar="RULES...", help="Files, folders or shipped rulesets.")
+]
+
 
 def command(
-    rules: Annotated[
-        list[str], typer.Argument(metavar="RULES...", help="Files, folders or shipped rulesets.")
-    ],
+    rules: RulesArgument,
     settings: options.SetOption = None,
     strict: Annotated[bool, typer.Option("--strict", help="Fail on warnings too.")] = False,
 ) -> None:

@@ -8,6 +8,7 @@ from typing import Annotated
 
 import typer
 
+from beatlaw._cli.check import RulesArgument
 from beatlaw._cli.output import say, warn
 from beatlaw._files import replacing
 from beatlaw.errors import InputError, RulesError, UsageError
@@ -19,9 +20,7 @@ class Spelling(StrEnum):
 
 
 def command(
-    rules: Annotated[
-        list[str], typer.Argument(metavar="RULES...", help="Files, folders or shipped rulesets.")
-    ],
+    rules: RulesArgument,
     check: Annotated[
         bool, typer.Option("--check", help="Change nothing; show what would change, and fail.")
     ] = False,

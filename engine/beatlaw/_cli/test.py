@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from beatlaw._cli import options
+from beatlaw._cli.check import RulesArgument
 from beatlaw._cli.output import say, warn
 from beatlaw.errors import InputError, RulesError
 
@@ -15,9 +16,7 @@ if TYPE_CHECKING:
 
 
 def command(
-    rules: Annotated[
-        list[str], typer.Argument(metavar="RULES...", help="Files, folders or shipped rulesets.")
-    ],
+    rules: RulesArgument,
     coverage: Annotated[
         bool, typer.Option("--coverage", help="List what no test saw both true and false.")
     ] = False,

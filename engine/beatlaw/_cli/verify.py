@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from beatlaw._cli import options
+from beatlaw._cli.check import RulesArgument
 from beatlaw._cli.output import say, warn
 from beatlaw.errors import InputError, RulesError
 
@@ -16,9 +17,7 @@ if TYPE_CHECKING:
 
 
 def command(
-    rules: Annotated[
-        list[str], typer.Argument(metavar="RULES...", help="Files, folders or shipped rulesets.")
-    ],
+    rules: RulesArgument,
     seed: Annotated[
         int | None, typer.Option(min=0, help="Repeat an earlier run. By default, a new one.")
     ] = None,
