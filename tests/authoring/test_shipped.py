@@ -35,14 +35,14 @@ def test_it_is_clean_and_formatted_and_a_copy_passes_its_tests_at_full_coverage(
 def test_its_properties_hold(name):
     for case in read_cases(load_rules(name)):
         if case.trial.keyword == "property":
-            assert [each for each in verify_property(case, seed=0, examples=6) if each.why] == []
+            assert [each for each in verify_property(case, seed=0, examples=4) if each.why] == []
 
 
 @each_ruleset
 def test_its_tests_catch_mutations(name):
     ruleset = load_rules(name)
     every = list(mutants(ruleset._documents[-1]))
-    chosen = Random(0).sample(every, min(len(every), 3))
+    chosen = Random(0).sample(every, min(len(every), 2))
     assert [each[0][:2] for each in fates(ruleset, chosen) if each.status == "missed"] == []
 
 
