@@ -62,17 +62,19 @@ class _Segments:
 
     def _answer(self, raw: Signal, start_s: float) -> NDArray[np.floating]:
         """The probability of each class in the first readable lead, or zeros if there is none."""
-        answer = np.zeros(len(self._model.card.classes))
+        answer: NDArray[np.floating] = np.zeros(len(self._model.card.classes))
         length = round(self._reads.segment_s * raw.fs_hz)
         # A segment that the end of the signal cuts short reaches back to make up its length.
-        end = raw.uv.shape[1] - int(np.isfinite(raw.uv).any(axis=0)[::-1].argmax())
+        end = raw.uv.shape[1] - int(np.isfinite(raw.uv).max(axis=0)[::-1].argmax())
         stop = min(round((start_s - raw.start_s) * raw.fs_hz) + length, end)
         for lead_uv in raw.uv[:, max(0, stop - length) : stop]:
             stretch_uv = _without_gaps(lead_uv, length)
             if stretch_uv is not None:
                 segment = self._reads.segment(self._reads.condition(stretch_uv, raw.fs_hz))
                 answer = self._model.classifier.probabilities(segment[np.newaxis])[0]
-                return np.eye(len(answer))[answer.argmax()] if self._combine == "votes" else answer
+                if self._combine == "votes":
+                    answer = np.eye(len(answer))[answer.argmax()]
+                break
         return answer
 
 

@@ -52,8 +52,8 @@ _WAVES = (
     ("p_to_qrs", "ms", "From the P peak to QRS onset"),
     ("q_to_s", "ms", "From the Q peak to the S peak"),
     ("qrs_w", "ms", "QRS width between turning points"),
-    ("qrs_w2", "ms", "QRS width at half its height"),
-    ("qrs_w4", "ms", "QRS width at a quarter of its height"),
+    ("qrs_w2", "ms", "Width of the largest QRS wave at half its height"),
+    ("qrs_w4", "ms", "Like qrs_w2, but starting at a quarter of the height"),
 )
 _SERIES = (
     ("skewness", 5, "", "Skewness of the 100 ms part {} of the 500 ms around the beat"),

@@ -1,7 +1,8 @@
 """The shape features of the segment-label paper, on the first lead at 150 Hz.
 
-The waves are found as Saenz-Cogollo and Agelli (2020) find them. The width levels lie between the
-extremes of the QRS complex, as in the segment-label paper.
+Waves and widths are found as in the code of Saenz-Cogollo and Agelli (2020), which ends the quarter
+width at half height. The segment-label paper words the levels otherwise, but on DS1 its widths say
+much less about a beat's class.
 """
 
 from collections.abc import Mapping
@@ -36,7 +37,7 @@ class Waves:
     def measure(self, block: Block) -> Mapping[str, Floats]:
         beats_uv = _beat_windows(block.raw, block.time_s)
         readable = ~np.isnan(beats_uv).any(axis=1)
-        columns = {feature.name: np.full(len(readable), np.nan) for feature in self.gives}
+        columns = {feature.name: np.full(len(beats_uv), np.nan) for feature in self.gives}
         if readable.any():
             centred = beats_uv[readable] - beats_uv[readable, _MEAN_FROM:].mean(1, keepdims=True)
             waves = wave_features(centred)
@@ -110,17 +111,10 @@ def wave_features(beats_uv: Floats) -> dict[str, Floats]:
     s_uv = np.where(s_first, right[rows, on_1], np.where(r_first, peak_uv, 0))
     p_uv, p_lead = _p_wave(beats_uv, peak - onset)
 
-    polarity = np.where(upright, 1, -1)[:, np.newaxis]
-    sides = left * polarity, right * polarity
-    lowest = np.minimum(
-        np.where(steps <= onset[:, np.newaxis], sides[0], np.inf).min(axis=1),
-        np.where(steps <= offset[:, np.newaxis], sides[1], np.inf).min(axis=1),
-    )
+    def steps_to(side: Floats, share: float) -> NDArray[np.intp]:
+        return _first(np.abs(side) <= share * np.abs(side[:, :1])) + 1
 
-    def width_ms(share: float) -> Floats:
-        level = (lowest + share * (np.abs(peak_uv) - lowest))[:, np.newaxis]
-        return (_first(sides[0] <= level) + _first(sides[1] <= level)) * _MS
-
+    half_after = steps_to(right, 1 / 2)
     return {
         "wave_p": p_uv,
         "wave_q": q_uv,
@@ -132,8 +126,8 @@ def wave_features(beats_uv: Floats) -> dict[str, Floats]:
         "p_to_qrs": p_lead * _MS,
         "q_to_s": (q_back + np.where(s_first, on_1, 0)) * _MS,
         "qrs_w": (onset + offset) * _MS,
-        "qrs_w2": width_ms(1 / 2),
-        "qrs_w4": width_ms(1 / 4),
+        "qrs_w2": (steps_to(left, 1 / 2) + half_after) * _MS,
+        "qrs_w4": (steps_to(left, 1 / 4) + half_after) * _MS,
     }
 
 

@@ -1,6 +1,5 @@
 """Labelled recordings from a PhysioNet/CinC Challenge 2017 or 2020 folder."""
 
-import csv
 import hashlib
 import re
 from collections.abc import Callable
@@ -83,9 +82,9 @@ def _reference_rank(path: Path) -> tuple[int, int]:
 def _labels_2017(reference: Path, headers: dict[str, Path]) -> dict[str, set[str]]:
     labels = {}
     lines = read_text(reference, limit_bytes=1 << 26).splitlines()
-    for number, row in enumerate(csv.reader(lines), 1):
-        cells = [cell.strip() for cell in row]
-        if not any(cells):
+    for number, line in enumerate(lines, 1):
+        cells = re.findall(r"""[^\s,;|"']+""", line)
+        if not cells:
             continue
         if len(cells) != 2 or cells[1] not in _CLASS_OF_2017_LABEL:
             raise InputError(
@@ -95,7 +94,9 @@ def _labels_2017(reference: Path, headers: dict[str, Path]) -> dict[str, set[str
         name = Path(cells[0]).name
         if name not in headers:
             raise InputError(f"{reference} lists {name}, but {name}.hea is missing. Unpack it.")
-        labels[name] = {_CLASS_OF_2017_LABEL[cells[1]]}
+        label = {_CLASS_OF_2017_LABEL[cells[1]]}
+        if labels.setdefault(name, label) != label:
+            raise InputError(f"{reference}, line {number}: {name} already has another label.")
     if not labels:
         raise InputError(f"{reference} lists no recording. Download it again.")
     return labels

@@ -23,7 +23,7 @@ _STRETCH = 0.12
 _CLASS_WEIGHT_POWER = 0.3
 
 
-class Probabilities(nn.Module):
+class Probabilities(nn.Module):  # type: ignore[misc]
     """Class probabilities from logits. Independent sigmoid scores are scaled to sum to one."""
 
     def __init__(self, network: nn.Module, several_labels: bool) -> None:
@@ -49,7 +49,7 @@ def fit(
     progress: Callable[[str, float], None],
 ) -> None:
     """Train on `rows`. A run resumed from `cache` ends with the weights of an unbroken one."""
-    network.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
+    network.to(memory_format=torch.channels_last)
     optimiser = torch.optim.AdamW(network.parameters(), weight_decay=_WEIGHT_DECAY, fused=True)
     run = hashlib.sha256(repr((network, reads, epochs, learning_rate, seed)).encode())
     run.update(challenge.truth[rows].tobytes())
@@ -119,7 +119,7 @@ def to_onnx(network: nn.Module, several_labels: bool, n_samples: int) -> bytes:
         torch.onnx.export(
             Probabilities(network, several_labels).eval(),
             (torch.zeros(2, 1, n_samples),),
-            graph,  # type: ignore[arg-type]
+            graph,
             dynamo=False,
             opset_version=17,
             input_names=["segments"],

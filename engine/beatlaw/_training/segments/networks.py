@@ -15,7 +15,7 @@ def _convolution(n_in: int, n_out: int, kernel: int, stride: int = 1) -> nn.Sequ
     )
 
 
-class _ResidualBlock(nn.Module):
+class _ResidualBlock(nn.Module):  # type: ignore[misc]
     def __init__(self, n_in: int, n_out: int, stride: int) -> None:
         super().__init__()
         last = _convolution(n_out, n_out, _KERNEL)
@@ -30,7 +30,7 @@ class _ResidualBlock(nn.Module):
         return torch.relu(self.branch(x) + self.shortcut(x))
 
 
-class ResNet(nn.Module):
+class ResNet(nn.Module):  # type: ignore[misc]
     """Sixteen residual blocks, every second of which halves the length."""
 
     def __init__(self, n_classes: int) -> None:
@@ -49,7 +49,7 @@ class ResNet(nn.Module):
         return logits
 
 
-class PlainCnn(nn.Module):
+class PlainCnn(nn.Module):  # type: ignore[misc]
     """Seven units of convolution, pooling and dropout, then three dense layers."""
 
     def __init__(self, n_classes: int, n_samples: int, width: int = 128) -> None:
