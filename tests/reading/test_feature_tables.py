@@ -81,8 +81,8 @@ def test_dates_in_either_order_count_from_the_first_row(read, days):
 
 def test_32_bit_values_lie_on_their_decimals(tmp_path):
     table = pd.DataFrame({"time_s": [0.1, 30.1], "st_level_mv": [0.1, None]}, dtype="float32")
-    table.to_parquet(tmp_path / "a.parquet")
-    for streams in (from_table(table), open_input(tmp_path / "a.parquet")):
+    table.to_parquet(tmp_path / "a.pq")
+    for streams in (from_table(table), open_input(tmp_path / "a.pq")):
         assert streams.time_s.tolist() == [0.1, 30.1]
         assert_array_equal(streams.columns["st_level"].values, [[0.1, np.nan]])
 
@@ -150,6 +150,11 @@ def test_a_column_per_lead(read, columns, leads):
     assert_array_equal(streams.columns["st_level"].values, [[-100, np.nan], [200, 50]])
     assert streams.columns["heart_rate"].values.tolist() == [[60, 61], [60, 61]]
     assert read(text, leads=leads[1]).columns["st_level"].values.tolist() == [[200, 50]]
+
+
+def test_a_lone_lead_in_a_name(read):
+    streams = read("time_s,ST V5 (uV)\n0,1\n2,3\n")
+    assert (streams.lead_names, list(streams.columns)) == (("V5",), ["st_v5", "st_level"])
 
 
 def test_points_after_j_are_not_leads(read):

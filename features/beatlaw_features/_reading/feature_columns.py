@@ -38,26 +38,31 @@ _FEWEST_MEASURED_LEVELS = 24
 
 
 def leads_in_names(names: Iterable[str]) -> dict[str, tuple[str, str]]:
-    """The feature and lead of each column such as st_level_v5, if they name two leads or more."""
+    """The feature and lead of each column such as st_level_v5. A lone number is no lead."""
     names, found = list(names), {}
     for column in names:
         for match in filter(None, (form.fullmatch(column) for form in _OF_ONE_LEAD)):
             name = _SHORT_NAMES.get(match["name"], match["name"])
             if name in _UNITS and name not in names:
                 found[column] = name, _lead_name(match["lead"])
-    return found if len({lead for _, lead in found.values()}) > 1 else {}
+    leads = {lead for _, lead in found.values()}
+    return {} if len(leads) == 1 and leads.pop().startswith("lead") else found
 
 
 def spread_over_leads(
     streams: Streams, homes: dict[str, tuple[str, str]], opening: Opening
 ) -> Streams:
-    """Join the columns of `leads_in_names`. The others hold for every lead."""
+    """Join the columns of `leads_in_names`. The others hold for every lead.
+
+    A lone lead's columns also keep their own names.
+    """
     leads = list(dict.fromkeys(lead for _, lead in homes.values()))
+    is_alone = len(leads) == 1
     leads = [leads[index] for index in named_leads(leads, opening) or range(len(leads))]
     columns = {
         name: replace(stream, values=stream.values.repeat(len(leads), axis=0))
         for name, stream in streams.columns.items()
-        if name not in homes
+        if is_alone or name not in homes
     }
     if len(set(homes.values())) < len(homes):
         raise opening.error("two columns give one feature of one lead. Remove one of them.")

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 Reader = Callable[[Path, Opening], Recording | Streams]
 
 _FORMATS = "WFDB (.hea), EDF, BDF, ISHNE, CSV or other text, Parquet, .npy or .stf"
+_PARQUET_MARK = b"PAR1"
 _PACKED_MARKS = (b"PK\x03\x04", b"\x1f\x8b", b"\xd0\xcf\x11\xe0", b"\xfd7zXZ")
 
 
@@ -104,6 +105,8 @@ def _reader(path: Path, opening: Opening) -> Reader:
         return open_edf
     if suffix == ".npy":
         return open_npy
+    if head.startswith(_PARQUET_MARK) and _is_binary(head):
+        suffix = ".parquet"
     if _is_binary(head) and suffix not in (*paths.TEXT_SUFFIXES, *paths.OTHER_SUFFIXES):
         if suffix in paths.WFDB_SUFFIXES:
             raise opening.error(
