@@ -66,6 +66,11 @@ def test_the_marked_st_point_is_at_the_level_that_the_rules_used(result):
     assert beat.at(beat.points_s[0]) == pytest.approx(0, abs=15)
 
 
+def test_a_burden_of_uncertain_episodes_alone_is_not_zero():
+    page = words(run_text(steps((0, 100), (-120, 60), (0, 100)), CAUSES).report())
+    assert "Ischaemic burden Uncertain 1 min in episodes of uncertain cause" in page
+
+
 def test_burden_counts_ischaemic_time_once_and_hours_follow_the_clock():
     one = steps((0, 500), (-250, 300), (0, 200), (150, 100), (0, 100), (-120, 60), (0, 3400))
     other = steps((0, 700), (-250, 200), (0, 3160), (np.nan, 600))

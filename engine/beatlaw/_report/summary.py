@@ -36,6 +36,7 @@ class Burden(NamedTuple):
     title: str
     entries: list[Entry]
     counts: str
+    uncertain_s: float = 0.0
 
 
 class Table(NamedTuple):
@@ -59,7 +60,7 @@ def burden_of(subject: Subject) -> Burden:
         doubtful = [entry for entry in episodes if entry.label in ("uncertain", "unknown")]
         more_s = _total_s(ischaemic + doubtful) - _total_s(ischaemic)
         more = f"; {length(more_s)} more is uncertain" if more_s else ""
-        return Burden("Ischaemic burden", ischaemic, f"labelled ischaemic{more}")
+        return Burden("Ischaemic burden", ischaemic, f"labelled ischaemic{more}", more_s)
     if of_st := [kind.name for kind in kinds if subject.is_of_st(kind)]:
         chosen = [entry for entry in episodes if entry.kind.name in of_st]
         return Burden("Ischaemic burden", chosen, "all ST episodes, as these rules give no cause")
@@ -105,7 +106,12 @@ def headline_figures(subject: Subject) -> list[Figure]:
         burden = burden_of(subject)
         total_s = _total_s(burden.entries)
         note = f"{total_s / max(analysable_s, total_s):.1%} of analysable time: {burden.counts}"
-        figures.append(Figure(burden.title, length(total_s), note))
+        value = length(total_s)
+        if burden.uncertain_s and not total_s:
+            # A bare "0 s" would read as an all-clear.
+            value = "Uncertain"
+            note = f"{length(burden.uncertain_s)} in episodes of uncertain cause"
+        figures.append(Figure(burden.title, value, note))
     rates = _heart_rates_bpm(subject)
     if rates is not None and not np.isnan(rates).all():
         (mean,) = _mean_over_time(subject, rates, np.array([0, subject.duration_s]))
