@@ -10,6 +10,7 @@ from beatlaw._scoring.reference import read_reference
 from beatlaw_features._reading import open_recording
 from benchmarks.accuracy import episodes as accuracy
 from benchmarks.accuracy.alterations import resampled, samples
+from tests.tables import steps
 
 FS_HZ = 250
 
@@ -140,3 +141,15 @@ def test_errors_are_one_message_and_a_status(
     assert main(arguments) == status
     assert words in capsys.readouterr().err
     assert list(tmp_path.iterdir()) == []
+
+
+def test_numpy_numbers_serve_as_arguments(ecg_uv, tmp_path):
+    result = beatlaw.run(ecg_uv, "ltst-b", fs_hz=np.int64(FS_HZ), unit="uV", leads=np.int64(0))
+    assert len(beatlaw.load(result.save(tmp_path, report=False)).episodes) == 1
+
+
+def test_a_paced_recording_is_not_called_free_of_episodes():
+    table = steps((0, 600), column="st_level_uv", paced=True, qrs_change_percent=2.0)
+    result = beatlaw.run(table, "ltst-b")
+    assert result.analysable_s == 0
+    assert any("paced, and not interpretable" in warning for warning in result.warnings)

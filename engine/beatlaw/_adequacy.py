@@ -14,6 +14,7 @@ from beatlaw_features._catalogue import catalogue
 from beatlaw_features._streams import Streams
 
 _LISTED_NAMES = 5
+_NOTABLE_SHARE = 0.01
 _SHORT_RECORDING_S = 60
 
 
@@ -21,6 +22,7 @@ def judge_input(name: str, streams: Streams, trace: Trace) -> list[str]:
     """Give warnings, or raise InputError if the input lacks what the rules cannot do without."""
     is_analysable = analysable_s(trace) > 0
     warnings = [*_of_missing(name, streams, trace), *_of_spacing(streams, trace)]
+    warnings += _of_pacing(streams)
     if is_analysable:
         return [*warnings, *_of_blind_spots(trace)]
     is_short = len(streams.time_s) > 3 and streams.duration_s < _SHORT_RECORDING_S
@@ -90,6 +92,13 @@ def _of_spacing(streams: Streams, trace: Trace) -> Iterator[str]:
         f"and the rest is unknown. Add `hold {spacing_s} s` to the ruleset; for a shipped one, "
         f"give --rules a file with that line and `use {plan.name}`."
     )
+
+
+def _of_pacing(streams: Streams) -> Iterator[str]:
+    paced = streams.columns.get("paced")
+    share = float(np.mean(paced.values > 0)) if paced and paced.values.size else 0.0
+    if share >= _NOTABLE_SHARE:
+        yield f"{share:.0%} of the beats are paced, and not interpretable for ST or T changes."
 
 
 def _of_blind_spots(trace: Trace) -> Iterator[str]:

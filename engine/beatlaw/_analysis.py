@@ -63,8 +63,7 @@ def run(
         progress: Called with what is being done and the fraction of it that is done.
     """
     ruleset = load_rules(rules, params=params, models=models)
-    chosen = (leads,) if isinstance(leads, str | int) else leads
-    reading = Reading(fs_hz, unit, None if chosen is None else tuple(chosen), beats)
+    reading = Reading.of(fs_hz, unit, leads, beats)
     origin, streams = features_of(source, [ruleset], reading, progress)
     with _earlier_trace(source, len(streams.lead_names)) as earlier:
         return apply_rules(ruleset, origin, streams, earlier)
@@ -146,7 +145,7 @@ def _open(source: object, reading: Reading) -> Recording | Streams:
         return source
     if isinstance(source, Path):
         return _reading.open_input(source, **options)
-    if isinstance(source, np.ndarray):
+    if isinstance(source, np.ndarray | list):
         return _reading.from_array(source, **options)
     import pandas as pd
 

@@ -9,10 +9,10 @@ import pandas as pd
 from beatlaw._analysis import Progress, apply_rules
 from beatlaw._authoring.deciding import difference, in_words
 from beatlaw._authoring.found import Found, episode_plan, found, joined
-from beatlaw._authoring.recordings import Recordings, reading_of
+from beatlaw._authoring.recordings import Recordings
 from beatlaw._engine.trace import Trace
 from beatlaw._language.problems import suggestion
-from beatlaw._results.origin import Origin
+from beatlaw._results.origin import Origin, Reading
 from beatlaw._ruleset import Params, Rules, Ruleset, load_rules
 from beatlaw.errors import InputError, UsageError
 from beatlaw_features._streams import Streams
@@ -60,7 +60,7 @@ def compare(
         params: Values for params, set in each ruleset that has them.
         tolerance_s: Starts or ends this close count as the same.
     """
-    recordings = Recordings(sources, reading_of(fs_hz, unit, leads, beats), progress)
+    recordings = Recordings(sources, Reading.of(fs_hz, unit, leads, beats), progress)
     return compare_sides(recordings, choose_sides(rules, kinds, params or {}), tolerance_s)
 
 

@@ -65,13 +65,6 @@ class Recordings:
         yield from (each for each in given if not isinstance(each, str | os.PathLike))
 
 
-def reading_of(
-    fs_hz: float | None, unit: str | None, leads: Sequence[int | str] | None, beats: str | None
-) -> Reading:
-    chosen = (leads,) if isinstance(leads, str | int) else leads
-    return Reading(fs_hz, unit, None if chosen is None else tuple(chosen), beats)
-
-
 def _refuse_rival_models(rulesets: Sequence[Ruleset]) -> None:
     """A segment model's outputs are measured under its name, so one name must be one model."""
     references: dict[str, str] = {}

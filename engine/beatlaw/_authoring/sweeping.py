@@ -13,9 +13,9 @@ import pandas as pd
 from beatlaw._analysis import Progress, apply_rules
 from beatlaw._authoring.found import found, joined
 from beatlaw._authoring.grid import Point, Vary, grid
-from beatlaw._authoring.recordings import Recordings, reading_of
+from beatlaw._authoring.recordings import Recordings
 from beatlaw._language.plan import EpisodePlan
-from beatlaw._results.origin import Origin
+from beatlaw._results.origin import Origin, Reading
 from beatlaw._results.result import Result
 from beatlaw._ruleset import DEFAULT_RULES, Params, Rules, load_rules
 from beatlaw._scoring.episodes import LEARNING_PERIOD_S, compare_episodes
@@ -94,7 +94,7 @@ def sweep(
         by_record: Give rows for each input, not for all pooled.
     """
     points = grid(load_rules(rules, params=params), vary)
-    recordings = Recordings(sources, reading_of(fs_hz, unit, leads, beats), progress)
+    recordings = Recordings(sources, Reading.of(fs_hz, unit, leads, beats), progress)
     scoring = Scoring(None if reference is None else Path(reference), annotator, from_s)
     records = sweep_records(recordings, points, kind, scoring)
     return records if by_record else pooled(records, list(points[0].cells))

@@ -61,11 +61,10 @@ def run_cohort(
     """
     import pandas as pd
 
-    chosen = (leads,) if isinstance(leads, str | int) else leads
     cohort = analyse_cohort(
         gather([sources] if isinstance(sources, str | os.PathLike) else sources),
         load_rules(rules, params=params),
-        Reading(fs_hz, unit, None if chosen is None else tuple(chosen), beats),
+        Reading.of(fs_hz, unit, leads, beats),
         Path(out),
         report=report,
         force=force,

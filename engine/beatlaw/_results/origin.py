@@ -4,10 +4,12 @@ import datetime
 import hashlib
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from numbers import Integral, Real
 from pathlib import Path
 
 import numpy as np
 
+from beatlaw.errors import UsageError
 from beatlaw_features._recording import Recording
 from beatlaw_features._streams import Streams
 
@@ -22,6 +24,16 @@ class Reading:
     unit: str | None = None
     leads: tuple[int | str, ...] | None = None
     beats: str | None = None
+
+    @classmethod
+    def of(cls, fs_hz: object, unit: str | None, leads: object, beats: str | None) -> "Reading":
+        """Take a caller's arguments, which may be NumPy numbers or a single lead."""
+        if fs_hz is not None and not isinstance(fs_hz, Real):
+            raise UsageError(f"fs_hz must be a number, not {fs_hz!r}.")
+        listed = leads if isinstance(leads, Iterable) and not isinstance(leads, str) else [leads]
+        chosen = tuple(int(lead) if isinstance(lead, Integral) else str(lead) for lead in listed)
+        rate_hz = None if fs_hz is None else float(fs_hz)
+        return cls(rate_hz, unit, None if leads is None else chosen, beats)
 
 
 @dataclass(frozen=True)
