@@ -102,6 +102,7 @@ def test_training_gives_a_model_that_rules_can_use(tmp_path, monkeypatch, method
         monkeypatch.setattr(module, "DS1", names[:2])
         monkeypatch.setattr(module, "DS2", names[2:])
     monkeypatch.setattr(train, "_IN_SINUS_RHYTHM", names[:1])
+    monkeypatch.setattr(train, "_TREE_COUNTS", (5, 10))
     monkeypatch.setattr(mitdb, "_SCENES", 1)
     model = train_model(method, TrainingJob(data=tmp_path, seed=0, cache=tmp_path / "cache"))
     assert model.card.performance["DS2 F1 with own detection"]["V"] > 0.9
