@@ -41,8 +41,9 @@ def command(
     """Show where rulesets disagree on the same recordings, and which clause decided."""
     from beatlaw._authoring import saving
     from beatlaw._authoring.comparing import choose_sides, compare_sides
-    from beatlaw._authoring.recordings import Recordings, reading_of
+    from beatlaw._authoring.recordings import Recordings
     from beatlaw._explain.wording import read_time_s
+    from beatlaw._results.origin import Reading
 
     named = [
         part for each in rules for part in ([each] if Path(each).exists() else each.split(","))
@@ -50,7 +51,7 @@ def command(
     kinds = [each.strip() for each in kind.split(",") if each.strip()]
     groups = choose_sides(named, kinds, options.read_settings(settings))
     reading, tolerance_s = (
-        reading_of(fs_hz, unit, options.read_leads(leads), beats),
+        Reading.of(fs_hz, unit, options.read_leads(leads), beats),
         read_time_s(tolerance),
     )
     if out:

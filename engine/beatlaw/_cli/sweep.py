@@ -41,10 +41,11 @@ def command(
     """Vary params over features measured once; tabulate and plot episodes, burden, Se and +P."""
     from beatlaw._authoring import saving
     from beatlaw._authoring.grid import grid
-    from beatlaw._authoring.recordings import Recordings, reading_of
+    from beatlaw._authoring.recordings import Recordings
     from beatlaw._authoring.sweep_figure import sweep_svg
     from beatlaw._authoring.sweeping import Scoring, pooled, sweep_records
     from beatlaw._explain.wording import read_time_s
+    from beatlaw._results.origin import Reading
     from beatlaw._ruleset import load_rules
 
     values = {name.strip(): text for name, _, text in (each.partition("=") for each in vary)}
@@ -52,7 +53,7 @@ def command(
         raise UsageError("A param is varied twice. Join its values with commas.")
     points = grid(load_rules(rules, params=options.read_settings(settings)), values)
     scoring = Scoring(reference, annotator, read_time_s(start))
-    reading = reading_of(fs_hz, unit, options.read_leads(leads), beats)
+    reading = Reading.of(fs_hz, unit, options.read_leads(leads), beats)
     saving.require_replaceable(out, _FILES)
     failures: list[InputError] = []
     with progress_bar() as progress:

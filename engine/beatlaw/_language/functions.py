@@ -101,7 +101,9 @@ def _along_rows(nodes: Nodes, call: tree.Call, arguments: list[int]) -> int:
             per_time = units.combine(result.dimension, units.TIME, -1)
             if not speed.type.agrees_with(units.Type("number", per_time)):
                 wanted = f"a speed in {result.unit}/min" if result.unit else "a rate"
-                raise Mistake(speed.span, f"{role} needs {wanted}, but `{speed.text}` is {speed.type}.")
+                raise Mistake(
+                    speed.span, f"{role} needs {wanted}, but `{speed.text}` is {speed.type}."
+                )
     elif name == "sequence":
         for argument in arguments:
             nodes.expect(argument, "flag", role)
