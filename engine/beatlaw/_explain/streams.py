@@ -266,7 +266,7 @@ class Reader:
         if node.extent is None:
             earlier = lane.own(self._trace.of_node(node.arguments[0], place.lead))[:own]
             counts = is_known(earlier) & ((earlier != 0) | (node.operation == "latest"))
-            return lane.index[:own][counts][-1 if node.operation == "latest" else -5 :]
+            return np.asarray(lane.index[:own][counts][-1 if node.operation == "latest" else -5 :])
         later = node.extent.length * (1 if node.operation == "following" else -1)
         if node.extent.in_rows:
             return lane.index[max(own - 1 + later, 0) : max(own + later, 0)]

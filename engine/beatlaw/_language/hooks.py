@@ -20,7 +20,7 @@ class Models:
     def __init__(self, scope: "Scope") -> None:
         self._scope = scope
         self.loaded: dict[str, Any] = {}
-        self._inputs: dict[tuple[str | int, ...], list[int]] = {}
+        self._inputs: dict[tuple[object, ...], list[int]] = {}
 
     def load(self, statement: tree.Model) -> Any:
         if statement.name not in self.loaded:

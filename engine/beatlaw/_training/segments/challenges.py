@@ -80,7 +80,7 @@ def _reference_rank(path: Path) -> tuple[int, int]:
 
 
 def _labels_2017(reference: Path, headers: dict[str, Path]) -> dict[str, set[str]]:
-    labels = {}
+    labels: dict[str, set[str]] = {}
     lines = read_text(reference, limit_bytes=1 << 26).splitlines()
     for number, line in enumerate(lines, 1):
         cells = re.findall(r"""[^\s,;|"']+""", line)
