@@ -33,6 +33,13 @@ def shipped_rulesets() -> dict[str, Path]:
     return {path.stem: path for pattern in patterns for path in sorted(folder.glob(pattern))}
 
 
+def _as_text(params: Params) -> dict[str, str]:
+    return {
+        name: str(value).lower() if isinstance(value, bool) else str(value)
+        for name, value in params.items()
+    }
+
+
 @cache
 def _defaults() -> tree.Document:
     return sources.read_shipped(shipped_rulesets()["defaults"])
@@ -70,7 +77,7 @@ class Ruleset:
 
     def with_params(self, params: Params) -> "Ruleset":
         """The same rules with other values for some params, such as `{"v_min": "75 uV"}`."""
-        given = {name: str(value) for name, value in params.items()}
+        given = _as_text(params)
         return replace(self, _settings={**self._settings, **given}) if given else self
 
     def __repr__(self) -> str:
@@ -121,8 +128,7 @@ def from_document(
     models: Mapping[str, "Model"] | None = None,
 ) -> Ruleset:
     documents = sources.with_used(document, shipped_rulesets())
-    settings = {name: str(value) for name, value in (params or {}).items()}
-    return Ruleset(documents, settings, dict(models or {}))
+    return Ruleset(documents, _as_text(params or {}), dict(models or {}))
 
 
 def load_rules(

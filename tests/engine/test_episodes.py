@@ -151,3 +151,18 @@ def test_a_sparse_trend_is_not_blamed_on_its_columns():
 def test_a_refusal_names_only_what_is_indispensable():
     with pytest.raises(InputError, match="has no st_level, which"):
         beatlaw.run(steps((70, 60), column="heart_rate_bpm"))
+
+
+def test_true_and_false_are_conditions_and_params():
+    rules = """
+param fill = false
+episode high:
+    while st_deviation > 50 uV otherwise fill and true
+"""
+    table = steps((60, 10), (NAN, 10), (0, 10))
+    assert episodes(table, rules)["end_s"].tolist() == [10]
+    for value in (True, "true"):
+        assert episodes(table, rules, params={"fill": value})["end_s"].tolist() == [20]
+    assert "No parameter bears" in str(beatlaw.run(table, beatlaw.parse_rules(rules)).explain(1))
+    with pytest.raises(UsageError, match="Set 'fill' to a condition"):
+        episodes(table, rules, params={"fill": 1})

@@ -15,6 +15,7 @@ from beatlaw.errors import UsageError
 
 # The names that mean something inside a protocol or an episode's filters, with their nodes.
 Locals = Mapping[str, int]
+_TRUTHS = {"true": 1.0, "false": -1.0}  # as the evaluator codes them
 
 EPISODE_ATTRIBUTES = ("duration", "peak")
 
@@ -91,6 +92,10 @@ class Scope:
                     return self.nodes.constant(value, result, expression)
                 case tree.Text(value=text):
                     return self.nodes.constant(text, units.TEXT, expression)
+                case tree.Name(name=name) if name in _TRUTHS and not (
+                    name in local or self.knows(name)
+                ):
+                    return self.nodes.constant(_TRUTHS[name], units.FLAG, expression)
                 case tree.Name(name=name):
                     target = local[name] if name in local else self.resolve(expression, local)
                     return self._refer(expression, target)

@@ -64,11 +64,11 @@ class Dial:
 def dials_of(plan: Plan, param: str, *, whole: bool = False) -> list[Dial]:
     """A param's two dials, with steps of 0.3% to 3% of it, or with `whole` of 1 at least.
 
-    Text has none, and nor has zero, of which no change is a small factor.
+    Text and conditions have none, and nor has zero, of which no change is a small factor.
     """
     node = plan.nodes[plan.names[param]]
     value = plan.nodes[node.slot].setting
-    if not isinstance(value, float) or not value:
+    if node.type.kind != "number" or not isinstance(value, float) or not value:
         return []
     unit, factor = wording.shown_unit(node.type)
     if node.type.dimension == units.TIME and abs(value) >= 1 and unit != "ms":
