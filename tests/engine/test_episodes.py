@@ -163,6 +163,8 @@ episode high:
     assert episodes(table, rules)["end_s"].tolist() == [10]
     for value in (True, "true"):
         assert episodes(table, rules, params={"fill": value})["end_s"].tolist() == [20]
+    masked = "episode e:\n    while (st_deviation > 0 uV otherwise false) where st_deviation > 9 uV"
+    assert beatlaw.run(table, beatlaw.parse_rules(masked)).analysable_s == 10
     assert "No parameter bears" in str(beatlaw.run(table, beatlaw.parse_rules(rules)).explain(1))
     with pytest.raises(UsageError, match="Set 'fill' to a condition"):
         episodes(table, rules, params={"fill": 1})

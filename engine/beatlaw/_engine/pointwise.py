@@ -69,6 +69,8 @@ POINTWISE: dict[str, Callable[..., Values]] = {
     ">=": _comparison(-1, 1, 1),
     "==": _comparison(-1, 1, -1),
     "!=": _comparison(1, -1, 1),
+    "true": lambda: np.full((1, 1), TRUE),
+    "false": lambda: np.full((1, 1), FALSE),
     "and": np.minimum,
     "or": np.maximum,
     "not": np.negative,

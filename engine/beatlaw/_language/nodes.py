@@ -11,6 +11,7 @@ from beatlaw._language.printing import print_expression
 from beatlaw._language.problems import Mistake, Span
 from beatlaw._language.units import Type
 
+TRUTHS = ("true", "false")
 _SHARES_AHEAD_AND_BEHIND = {
     "last": (0, 1),
     "before": (0, 1),
@@ -85,6 +86,9 @@ class Nodes:
         """A node's value, if it is known before any signal is seen."""
         source = self.all[self.all[index].slot]
         return source.setting if source.operation == "constant" else None
+
+    def is_fixed(self, index: int) -> bool:
+        return self.all[self.all[index].slot].operation in ("constant", *TRUTHS)
 
     def expect(self, index: int, kind: str, role: str) -> Node:
         node = self.all[index]

@@ -7,7 +7,7 @@ from beatlaw._language import hooks, tree, units
 from beatlaw._language.environment import Environment
 from beatlaw._language.functions import apply_function
 from beatlaw._language.limits import MAX_DEFINITION_DEPTH
-from beatlaw._language.nodes import Nodes, not_of_episode
+from beatlaw._language.nodes import TRUTHS, Nodes, not_of_episode
 from beatlaw._language.operators import apply_operator
 from beatlaw._language.problems import Mistake, suggestion
 from beatlaw._language.units import Type
@@ -15,7 +15,6 @@ from beatlaw.errors import UsageError
 
 # The names that mean something inside a protocol or an episode's filters, with their nodes.
 Locals = Mapping[str, int]
-_TRUTHS = {"true": 1.0, "false": -1.0}  # as the evaluator codes them
 
 EPISODE_ATTRIBUTES = ("duration", "peak")
 
@@ -92,10 +91,10 @@ class Scope:
                     return self.nodes.constant(value, result, expression)
                 case tree.Text(value=text):
                     return self.nodes.constant(text, units.TEXT, expression)
-                case tree.Name(name=name) if name in _TRUTHS and not (
+                case tree.Name(name=name) if name in TRUTHS and not (
                     name in local or self.knows(name)
                 ):
-                    return self.nodes.constant(_TRUTHS[name], units.FLAG, expression)
+                    return self.nodes.add(name, (), units.FLAG, expression)
                 case tree.Name(name=name):
                     target = local[name] if name in local else self.resolve(expression, local)
                     return self._refer(expression, target)
@@ -214,7 +213,7 @@ class Scope:
             self.nodes.expect_stream(value, role)
         if definition.keyword != "param":
             return value
-        if self.nodes.value(value) is None:
+        if not self.nodes.is_fixed(value):
             raise Mistake(definition.value.span, "A param is a fixed value. For this, use `let`.")
         return self._as_set(definition.name, value) if definition.name in self._params else value
 
@@ -224,7 +223,7 @@ class Scope:
         with self.reporting():
             value = self.lower(given, {})
             node = self.nodes[value]
-            if self.nodes.value(value) is not None and node.type.agrees_with(usual.type):
+            if self.nodes.is_fixed(value) and node.type.agrees_with(usual.type):
                 return value
         why = "".join(f" {mistake.message}" for mistake in self.mistakes[reported:])
         raise UsageError(f"Set '{name}' to {usual.type}, like its default {usual.text}.{why}")

@@ -68,7 +68,7 @@ def dials_of(plan: Plan, param: str, *, whole: bool = False) -> list[Dial]:
     """
     node = plan.nodes[plan.names[param]]
     value = plan.nodes[node.slot].setting
-    if node.type.kind != "number" or not isinstance(value, float) or not value:
+    if not isinstance(value, float) or not value:
         return []
     unit, factor = wording.shown_unit(node.type)
     if node.type.dimension == units.TIME and abs(value) >= 1 and unit != "ms":
