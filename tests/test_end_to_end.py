@@ -143,6 +143,12 @@ def test_errors_are_one_message_and_a_status(
     assert list(tmp_path.iterdir()) == []
 
 
+@pytest.mark.parametrize("record", ["212", "231"])
+def test_intermittent_bundle_branch_block_gives_shifts_and_no_st_episode(data, record):
+    kinds = beatlaw.run(data / "mitdb" / record, "ltst-b").episodes["kind"]
+    assert set(kinds) == {"shift"}
+
+
 def test_numpy_numbers_serve_as_arguments(ecg_uv, tmp_path):
     result = beatlaw.run(ecg_uv, "ltst-b", fs_hz=np.int64(FS_HZ), unit="uV", leads=np.int64(0))
     assert len(beatlaw.load(result.save(tmp_path, report=False)).episodes) == 1

@@ -85,6 +85,12 @@ CORE_FEATURES = (
         "How far the average QRS complex differs in shape and size from that of 40 s before.",
         (0, 200),
     ),
+    _core(
+        "qrs_leap",
+        "%",
+        "Like qrs_change, but against 6 s before, or else the last readable beat before then.",
+        (0, 200),
+    ),
     _core("beat_st_j", "uV", "Level of this one beat at the J point.", _ST_RANGE_UV),
     _core("beat_st_60", "uV", "Level of this one beat at J+60 ms.", _ST_RANGE_UV),
     _core("beat_st_80", "uV", "Level of this one beat at J+80 ms.", _ST_RANGE_UV),

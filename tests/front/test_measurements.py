@@ -157,6 +157,9 @@ def test_bundle_branch_block_is_measured_after_the_wide_complex():
     assert_near(during(found, "st_level", 75, 120), 10, 20)
     assert during(found, "qrs_change", 42, 50).max() < 5
     assert during(found, "qrs_change", 75, 90).min() > 40
+    assert during(found, "qrs_leap", 10, 50).max() < 5
+    assert np.nanmax(during(found, "qrs_leap", 55, 75)) > 70
+    assert during(found, "qrs_leap", 80, 115).max() < 10
 
 
 @pytest.mark.parametrize("fs_hz", [250, 1000])

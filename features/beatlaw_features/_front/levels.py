@@ -27,7 +27,7 @@ _PAPER_UV_PER_S = 2500.0  # the slope that is 45 degrees at 25 mm/s and 10 mm/mV
 
 _OF_AVERAGE = (
     *("st_level", "st_j", "st_60", "st_80", "st_error", "st_slope", "st_angle", "t_amplitude"),
-    *("r_amplitude", "qrs_amplitude", "qrs_area", "qrs_change"),
+    *("r_amplitude", "qrs_amplitude", "qrs_area", "qrs_change", "qrs_leap"),
 )
 OF_BEAT = (
     *("beat_st_j", "beat_st_60", "beat_st_80", "beat_st_angle", "beat_t_amplitude"),
@@ -74,7 +74,11 @@ def read_averages(
             _read_st(average, at["j"], 60 * RATE_HZ / beat["usual_rr"], out)
             _read_qrs(average, at, out)
             frame = int(beat["position"] / FRAME)
-            out["qrs_change"] = _change(average, at, frame, snapshots[lead], snapshot_frames[lead])
+            kept, frames, place = snapshots[lead], snapshot_frames[lead], frame % SNAPSHOTS
+            _keep_qrs(average, at, kept[place])
+            frames[place] = frame
+            out["qrs_change"] = _percent_apart(kept, place, _place_40_s_ago(frame, frames))
+            out["qrs_leap"] = _percent_apart(kept, place, _place_6_s_ago(frame, frames))
         steady_t_peaks(points[row], sizes, peaks)
 
 
@@ -106,25 +110,42 @@ def _read_qrs(average: Floats, at: Row, out: Row) -> None:
 
 
 @helper
-def _change(average: Floats, at: Row, frame: int, snapshots: Floats, frames: Floats) -> float:
-    """Keep this QRS complex, and compare it with the one kept 40 s ago, or else 30 to 60 s ago.
-
-    The line from the onset to the J point is taken off first, so that an ST shift counts little.
-    """
-    now = snapshots[frame % SNAPSHOTS]
-    frames[frame % SNAPSHOTS] = frame
+def _keep_qrs(average: Floats, at: Row, snapshot: Floats) -> None:
+    """The line from the onset to the J point is taken off, so that an ST shift counts little."""
     onset, width = at["onset"], at["j"] - at["onset"]
     j_level = between(average, at["j"])
     for i in range(SNAPSHOT):
         share = (_SNAPSHOT_FROM + i - onset) / width
-        now[i] = average[_SNAPSHOT_FROM + i] - share * j_level if 0 < share < 1 else 0
+        snapshot[i] = average[_SNAPSHOT_FROM + i] - share * j_level if 0 < share < 1 else 0
+
+
+@helper
+def _place_40_s_ago(frame: int, frames: Floats) -> int:
+    """The snapshot of 40 s ago, or else of 30 to 60 s ago; -1 if there is none."""
     for attempt in range(16):
         earlier = frame - (20 + attempt if attempt <= 10 else 30 - attempt)
         if earlier >= 0 and frames[earlier % SNAPSHOTS] == earlier:
-            then = snapshots[earlier % SNAPSHOTS]
-            apart, size = 0.0, 0.0
-            for i in range(SNAPSHOT):
-                apart += (now[i] - then[i]) * (now[i] - then[i])
-                size += (now[i] * now[i] + then[i] * then[i]) / 2
-            return 100 * math.sqrt(apart / size)
-    return math.nan
+            return earlier % SNAPSHOTS
+    return -1
+
+
+@helper
+def _place_6_s_ago(frame: int, frames: Floats) -> int:
+    """The newest snapshot that is 6 s old or more; -1 if there is none."""
+    newest, newest_frame = -1, -1.0
+    for place in range(SNAPSHOTS):
+        if newest_frame < frames[place] <= frame - 3:
+            newest, newest_frame = place, float(frames[place])
+    return newest
+
+
+@helper
+def _percent_apart(snapshots: Floats, place: int, earlier_place: int) -> float:
+    if earlier_place < 0:
+        return math.nan
+    now, then = snapshots[place], snapshots[earlier_place]
+    apart, size = 0.0, 0.0
+    for i in range(SNAPSHOT):
+        apart += (now[i] - then[i]) * (now[i] - then[i])
+        size += (now[i] * now[i] + then[i] * then[i]) / 2
+    return 100 * math.sqrt(apart / size)
