@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import json
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, field
@@ -19,6 +20,8 @@ from beatlaw.errors import BeatlawError, UsageError
 
 if TYPE_CHECKING:
     from beatlaw._results.origin import Reading
+
+_ROWS_WORTH_COLLECTING = 20_000
 
 
 @dataclass(frozen=True)
@@ -100,10 +103,9 @@ def perform(
         require_replaceable(task.folder)
         was_done = not task.force and _is_done(task, ruleset)
         if not was_done:
-            from beatlaw._analysis import apply_rules, features_of
-
-            features = features_of(task.source, [ruleset], task.options, progress)
-            apply_rules(ruleset, *features)._save_as(task.folder, report=task.report)
+            row_count = _analyse(task, ruleset, progress)
+            if row_count > _ROWS_WORTH_COLLECTING:
+                gc.collect()  # the report's templates hold the result in reference cycles
         return Outcome(summary_row(task.folder), was_done)
     except (BeatlawError, OSError) as error:
         return Outcome.failure(str(error))
@@ -111,6 +113,15 @@ def perform(
         return Outcome.failure("There was not enough memory. Try fewer --jobs.")
     except Exception as error:
         return Outcome.failure(f"A fault in Beatlaw or a plug-in; please report it: {error!r}")
+
+
+def _analyse(task: Task, ruleset: Ruleset, progress: Callable[[str, float], None] | None) -> int:
+    """Write the result, and give the number of its rows."""
+    from beatlaw._analysis import apply_rules, features_of
+
+    origin, streams = features_of(task.source, [ruleset], task.options, progress)
+    apply_rules(ruleset, origin, streams)._save_as(task.folder, report=task.report)
+    return len(streams.time_s)
 
 
 def _is_done(task: Task, ruleset: Ruleset) -> bool:
