@@ -65,7 +65,7 @@ def main() -> None:
             for label, jobs, out in (
                 ("1 job", 1, "one"),
                 ("2 jobs", 2, "two"),
-                ("1 job, all done already", 1, "one"),
+                ("1 job, all skipped", 1, "one"),
             )
         }
         result_mb = sum(path.stat().st_size for path in (scratch / "one/r0").rglob("*")) / 1e6
