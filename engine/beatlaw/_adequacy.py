@@ -30,7 +30,7 @@ def judge_input(name: str, streams: Streams, trace: Trace) -> list[str]:
     return [
         *warnings,
         f"Nothing could be analysed: {cause} for the rules to decide. "
-        "That no episode is listed says nothing about the heart.",
+        "The empty list of episodes says nothing about the heart.",
     ]
 
 

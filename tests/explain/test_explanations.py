@@ -50,7 +50,7 @@ def test_a_supplied_stream_is_said_to_replace_the_definition(result):
         ("1:30", "Episode 1: st"),
         ("0:03:10", "over 100 µV for 28 s: 2 s short"),
         ("4.75 min", "70 µV against 100 µV, 30 µV short"),
-        (400, "unknown, as its start clause is"),
+        (400, "its start clause is unknown"),
     ],
 )
 def test_why_there_is_no_episode(result, at, words):
@@ -151,3 +151,19 @@ def test_the_terminal_json_and_python_give_one_tree(result, tmp_path, capsys):
 def test_wrong_questions_get_a_clear_error(result, arguments, words):
     with pytest.raises(UsageError, match=words):
         result.explain(**arguments)
+
+
+@pytest.mark.parametrize(
+    ("column", "value", "cause"),
+    [
+        ("paced", True, "paced: true"),
+        ("qrs_leap_percent", 130.0, "qrs_leap >= qrs_new: true"),
+        ("st_level_uv", float("nan"), "st_level = unknown"),
+    ],
+)
+def test_an_unknown_moment_names_its_cause_in_a_few_lines(column, value, cause):
+    table = steps((0, 900), column="st_level_uv", paced=False, qrs_leap_percent=1.0)
+    table.loc[table["time_s"].between(400, 500), column] = value
+    st_verdict = beatlaw.run(table, "ltst-b").explain(at=450).children[0]
+    assert cause in str(st_verdict)
+    assert len(str(st_verdict).splitlines()) <= 12

@@ -10,6 +10,7 @@ import numpy as np
 from beatlaw._engine.trace import ACROSS_LEADS, Trace
 from beatlaw._engine.values import TRUE, UNKNOWN, is_known
 from beatlaw._explain import wording
+from beatlaw._explain.abridging import abridged
 from beatlaw._explain.clauses import Story
 from beatlaw._explain.explanation import Explanation
 from beatlaw._explain.streams import Place, Reader
@@ -200,10 +201,9 @@ def _why_none(story: Story, time_us: int) -> Explanation:
         why = f"it would open, but its end clause is {'true' if ends == TRUE else 'unknown'}"
     else:
         role, clause = "start", plan.start
-        why = (
-            "unknown, as its start clause is" if starts == UNKNOWN else "its start clause is false"
-        )
+        why = f"its start clause is {'unknown' if starts == UNKNOWN else 'false'}"
     values = story.values_at(clause.node, row)
+    values = values if story.depth else abridged(values)
     return replace(
         _absence(story, why, values),
         rule=clause.text,

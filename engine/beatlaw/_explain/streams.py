@@ -181,7 +181,9 @@ class Reader:
                 inner = self._nodes[self._trace.plan.definition(index)]
                 # What is unknown is followed to its cause. Models always show, and so do the
                 # windows that a condition spells out.
-                is_cause = is_unknown and self._shown(index, where) == "unknown"
+                is_cause = is_unknown and (
+                    node.operation == "where" or self._shown(index, where) == "unknown"
+                )
                 is_evidence = inner.operation == "model" or (
                     is_flag and _is_aggregate(self._nodes[index])
                 )
@@ -190,10 +192,11 @@ class Reader:
                     yield self._elsewhere(explained, place, where)
 
     def _witness(self, node: Node, place: Place, value: float) -> Iterator[Place]:
-        """The last beat in the window of `any` or `all` that agrees with its answer."""
-        if node.operation in ("any", "all"):
+        """The last beat in a window that agrees with `any` or `all`, or that is unknown too."""
+        if node.operation in ("any", "all") or np.isnan(value):
             rows = self._window_rows(node, place)
-            agreeing = rows[self._trace.of_node(node.arguments[0], place.lead)[rows] == value]
+            values = self._trace.of_node(node.arguments[0], place.lead)[rows]
+            agreeing = rows[~is_known(values) if np.isnan(value) else values == value]
             yield from (Place(place.lead, int(row)) for row in agreeing[-1:])
 
     def _sequence_steps(self, node: Node, place: Place) -> Iterator[tuple[int, Place]]:
@@ -251,6 +254,14 @@ class Reader:
             return [arguments[0], arguments[1 if truth > 0 else 2]]
         if node.operation == "otherwise" and self._shown(arguments[0], place) != "unknown":
             return arguments[:1]
+        if node.operation == "otherwise" and np.isnan(value):
+            return arguments[::-1]
+        if node.operation == "where" and node.type.kind == "flag" and value < 0:
+            return arguments[:1]
+        if node.operation == "where" and np.isnan(value):
+            is_masked = self._shown(arguments[0], place) != "unknown"
+            is_lost = self._nodes[self._trace.plan.definition(arguments[0])].operation == "input"
+            return arguments[1:] if is_masked else arguments[:1] if is_lost else arguments
         if node.operation == "classify":
             settles = [self.value(index, place) >= 0 for index in arguments]
             return arguments[: settles.index(True) + 1] if any(settles) else arguments

@@ -1,0 +1,43 @@
+"""Cutting the values under a clause down to a few lines. A greater depth shows them whole."""
+
+from dataclasses import replace
+
+from beatlaw._explain.explanation import Explanation
+
+_MOST_LINES = 8
+
+
+def abridged(values: Explanation) -> Explanation:
+    """What is unknown goes straight to its first cause; the rest keeps the levels that fit."""
+    if values.value is None and values.children:
+        return replace(values, children=(_fitted(_first_cause(values.children[0])),))
+    return _fitted(values)
+
+
+def _first_cause(values: Explanation) -> Explanation:
+    below = next((each for each in values.children if _lacks_a_value(each)), None)
+    if below is None:
+        return values
+    moment, is_elsewhere, _ = values.text.partition(": ")
+    cause = _first_cause(below)
+    if is_elsewhere and moment.startswith(("at ", "lead ")) and not cause.text.startswith(moment):
+        return replace(cause, text=f"{moment}: {cause.text}")
+    return cause
+
+
+def _lacks_a_value(values: Explanation) -> bool:
+    is_not_known = values.value is False and str(values.rule).startswith("known(")
+    return values.role == "value" and (values.value is None or is_not_known)
+
+
+def _fitted(values: Explanation) -> Explanation:
+    levels, lines, level = 0, 1, values.children
+    while level and (levels == 0 or lines + len(level) <= _MOST_LINES):
+        levels, lines = levels + 1, lines + len(level)
+        level = tuple(below for each in level for below in each.children)
+    return _cut(values, levels)
+
+
+def _cut(values: Explanation, levels: int) -> Explanation:
+    below = tuple(_cut(each, levels - 1) for each in values.children) if levels else ()
+    return replace(values, children=below)
