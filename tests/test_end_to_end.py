@@ -7,9 +7,10 @@ import pytest
 import beatlaw
 from beatlaw._cli.main import main
 from beatlaw._scoring.reference import read_reference
+from beatlaw_features._front import measure
 from beatlaw_features._reading import open_recording
 from benchmarks.accuracy import episodes as accuracy
-from benchmarks.accuracy.alterations import resampled, samples
+from benchmarks.accuracy.alterations import opening, resampled, samples, with_st_shift
 from tests.tables import steps
 
 FS_HZ = 250
@@ -159,3 +160,25 @@ def test_a_paced_recording_is_not_called_free_of_episodes():
     result = beatlaw.run(table, "ltst-b")
     assert result.analysable_s == 0
     assert any("paced, and not interpretable" in warning for warning in result.warnings)
+
+
+@pytest.mark.parametrize("record", ["102", "107", "217"])
+def test_pacing_whose_spikes_the_tape_hid_gives_no_episodes(data, record):
+    result = beatlaw.run(data / "mitdb" / record, "ltst-b")
+    assert "st" not in set(result.episodes["kind"])
+    assert result.analysable_s < 0.15 * result.duration_s
+
+
+def test_a_bundle_branch_block_is_still_judged(data):
+    result = beatlaw.run(data / "mitdb" / "109", "ltst-b")
+    assert result.analysable_s > 0.8 * result.duration_s
+
+
+def test_a_huge_elevation_does_not_pass_for_a_broad_complex(data):
+    recording = opening(open_recording(data / "edb" / "e0612_1170"), 600)
+    j_s = measure(recording, ["j"]).columns["j"].values[0]
+    j_s = j_s[np.isfinite(j_s)]
+    raised = with_st_shift(recording, j_s, np.interp(j_s, [180, 240, 420, 480], [0, 2000, 2000, 0]))
+    episodes = beatlaw.run(samples(raised), "ltst-b", fs_hz=recording.fs_hz, unit="uV").episodes
+    assert episodes["kind"].tolist() == ["st", "st"]
+    assert (episodes["end_s"] - episodes["start_s"] > 280).all()

@@ -157,12 +157,14 @@ def test_wrong_questions_get_a_clear_error(result, arguments, words):
     ("column", "value", "cause"),
     [
         ("paced", True, "paced: true"),
+        ("qrs_duration_ms", 200.0, "200 ms against 170 ms"),
         ("qrs_leap_percent", 130.0, "qrs_leap >= qrs_new: true"),
         ("st_level_uv", float("nan"), "st_level = unknown"),
     ],
 )
 def test_an_unknown_moment_names_its_cause_in_a_few_lines(column, value, cause):
     table = steps((0, 900), column="st_level_uv", paced=False, qrs_leap_percent=1.0)
+    table = table.assign(qrs_duration_ms=90.0, ectopic=False)
     table.loc[table["time_s"].between(400, 500), column] = value
     st_verdict = beatlaw.run(table, "ltst-b").explain(at=450).children[0]
     assert cause in str(st_verdict)
