@@ -126,6 +126,18 @@ def test_the_param_that_needs_the_smaller_factor_is_named():
     assert "93 µV against 100 µV, 7 µV short" in misses.lacked[1]
 
 
+def test_a_change_that_only_makes_the_signal_unknown_is_not_offered():
+    text = """
+param v = 100 uV
+param trusted = 330 uV
+let readable = st_deviation where st_deviation < trusted
+episode st:
+    while readable > v
+"""
+    result = run_text(steps((0, 100), (300, 60), (0, 100)), text)
+    assert result.smallest_changes()[["param", "value"]].to_numpy().tolist() == [["v", "300 uV"]]
+
+
 def test_numbers_that_are_written_out_give_near_misses_without_a_change():
     text = """
 episode st:

@@ -8,6 +8,7 @@ from beatlaw._results.episode_table import Numbered
 
 # Every episode climbs the same ladder, so that its trials are shared.
 FACTORS = (1.1, 1.5, 2.5, 5.0, 30.0)
+_MOST_SHARE_LOST = 0.1
 
 
 class Removal(NamedTuple):
@@ -21,7 +22,8 @@ class Removal(NamedTuple):
 def smallest_removal(trials: Trials, episode: Numbered, *, every_param: bool = False) -> Removal:
     """The change, by the smallest factor, after which none of its kind and lead overlaps it.
 
-    A param whose effect comes and goes between two factors of the ladder can be missed.
+    A change that turns the episode's signal unknown hides it, and does not count. A param whose
+    effect comes and goes between two factors of the ladder can be missed.
     """
     kind = episode.plan
     spans = trials.trace.findings[kind.name].spans
@@ -29,7 +31,9 @@ def smallest_removal(trials: Trials, episode: Numbered, *, every_param: bool = F
 
     def removes(change: Change) -> bool:
         found = trials.found(kind.name, change)
-        return found is not None and not found.overlapping(*place).any()
+        if found is None or found.overlapping(*place).any():
+            return False
+        return trials.share_lost(kind.name, change, *place) <= _MOST_SHARE_LOST
 
     dials, untried = trials.choose(kind, every_param=every_param)
     best: Change | None = None

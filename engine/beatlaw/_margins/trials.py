@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from beatlaw._engine.episodes import find_episodes
 from beatlaw._engine.evaluator import compute, evaluate
@@ -87,6 +88,7 @@ class Trials:
         self._plans: dict[Change, tuple[Plan, list[int]] | None] = {}
         self._templates: dict[str, Template | None] = {}
         self._found: dict[tuple[str, Change], Found | None] = {}
+        self._lost_bits: dict[tuple[str, Change, int | None], NDArray[np.uint8]] = {}
         self._choices: dict[tuple[str, bool], Choice] = {}
         cells = len(self.trace.rows) * self.trace.rows.lead_count
         self._size = min(cells / _CELLS_OF_A_DAY, 1.0)
@@ -112,7 +114,18 @@ class Trials:
         if (kind, change) not in self._found:
             trace = self.evaluated(kind, change)
             self._found[kind, change] = Found.of(trace, kind) if trace else None
+            if trace and trace.rows is self.trace.rows:
+                self._note_lost_rows(change, trace)
         return self._found[kind, change]
+
+    def share_lost(
+        self, kind: str, change: Change, lead: int | None, start_us: int, end_us: int
+    ) -> float:
+        """How much of a stretch a change that was tried takes out of the rules' sight."""
+        if (bits := self._lost_bits.get((kind, change, lead))) is None:
+            return 0.0
+        first, stop = np.searchsorted(self.trace.rows.time_us, (start_us, end_us))
+        return float(np.unpackbits(bits)[first:stop].sum() / max(stop - first, 1))
 
     def evaluated(self, kind: str, change: Change) -> Trace | None:
         if (changed := self._changed(change)) is None:
@@ -135,6 +148,14 @@ class Trials:
             middle = (fails + works) // 2
             fails, works = (fails, middle) if test(dial.turned(middle)) else (middle, works)
         return dial.turned(works)
+
+    def _note_lost_rows(self, change: Change, changed: Trace) -> None:
+        (kind,) = changed.plan.episodes
+        (original,) = (each for each in self.trace.plan.episodes if each.name == kind.name)
+        for lead in changed.rows.leads(kind.per_lead):
+            lost = self.trace.decidable(original, lead) & ~changed.decidable(kind, lead)
+            if lost.any():
+                self._lost_bits[kind.name, change, lead] = np.packbits(lost)
 
     def _changed(self, change: Change) -> tuple[Plan, list[int]] | None:
         if change not in self._plans:
