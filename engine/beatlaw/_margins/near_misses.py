@@ -63,7 +63,7 @@ def _nearest_first(misses: list[NearMiss]) -> list[NearMiss]:
 
 
 def _new(trials: Trials, kind: EpisodePlan, change: Change) -> Found | None:
-    found = trials.found(kind.name, change)
+    found = trials.found(kind, change)
     return found and found.apart_from(Found.of(trials.trace, kind.name))
 
 

@@ -30,7 +30,7 @@ def smallest_removal(trials: Trials, episode: Numbered, *, every_param: bool = F
     place = episode.lead, int(spans.start_us[episode.span]), int(spans.end_us[episode.span])
 
     def removes(change: Change) -> bool:
-        found = trials.found(kind.name, change)
+        found = trials.found(kind, change)
         if found is None or found.overlapping(*place).any():
             return False
         return trials.share_lost(kind.name, change, *place) <= _MOST_SHARE_LOST

@@ -109,14 +109,15 @@ class Trials:
             self._choices[key] = Choice(tuple(dials), tuple(untried))
         return self._choices[key]
 
-    def found(self, kind: str, change: Change) -> Found | None:
+    def found(self, kind: EpisodePlan, change: Change) -> Found | None:
         """The episodes after a change; None if the rules do not allow that value."""
-        if (kind, change) not in self._found:
-            trace = self.evaluated(kind, change)
-            self._found[kind, change] = Found.of(trace, kind) if trace else None
+        key = (kind.name, change)
+        if key not in self._found:
+            trace = self.evaluated(kind.name, change)
+            self._found[key] = Found.of(trace, kind.name) if trace else None
             if trace and trace.rows is self.trace.rows:
-                self._note_lost_rows(change, trace)
-        return self._found[kind, change]
+                self._note_lost_rows(kind, change, trace)
+        return self._found[key]
 
     def share_lost(
         self, kind: str, change: Change, lead: int | None, start_us: int, end_us: int
@@ -149,11 +150,10 @@ class Trials:
             fails, works = (fails, middle) if test(dial.turned(middle)) else (middle, works)
         return dial.turned(works)
 
-    def _note_lost_rows(self, change: Change, changed: Trace) -> None:
-        (kind,) = changed.plan.episodes
-        (original,) = (each for each in self.trace.plan.episodes if each.name == kind.name)
+    def _note_lost_rows(self, kind: EpisodePlan, change: Change, changed: Trace) -> None:
+        (changed_kind,) = changed.plan.episodes
         for lead in changed.rows.leads(kind.per_lead):
-            lost = self.trace.decidable(original, lead) & ~changed.decidable(kind, lead)
+            lost = self.trace.decidable(kind, lead) & ~changed.decidable(changed_kind, lead)
             if lost.any():
                 self._lost_bits[kind.name, change, lead] = np.packbits(lost)
 
